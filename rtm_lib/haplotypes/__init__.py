@@ -1,0 +1,1 @@
+"""Loci, the haplotype table, and the reader of users' files."""

@@ -1,0 +1,1 @@
+"""The likelihood ratio methods: one file per method or close family, and one registry."""

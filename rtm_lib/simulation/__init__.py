@@ -1,0 +1,1 @@
+"""Founders, genealogies, populations, and the cases drawn from them."""
