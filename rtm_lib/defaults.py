@@ -7,5 +7,3 @@ ESTIMATORS = ("exact", "archive")
 ESTIMATOR = ESTIMATORS[0]
 #: Databases are added until every Cllr has at most this relative standard error.
 PRECISION = 0.015
-#: The paper's archive has a new database for every case.
-CASES_PER_DATABASE = 1

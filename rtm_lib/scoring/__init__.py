@@ -1,0 +1,1 @@
+"""Scoring likelihood ratios against the truth. Nothing here knows about haplotypes."""
