@@ -34,6 +34,11 @@ def inert(cell: object) -> object:
     return cell
 
 
+def printable(text: str) -> str:
+    """Keep a terminal from obeying control characters in a user's text."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def plain(value: Any) -> Any:
     """Reduce a value to what strict JSON can hold; a number that is not finite becomes None."""
     if isinstance(value, Mapping):
@@ -63,9 +68,27 @@ def write_atomically(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def write_file(path: str | os.PathLike[str], text: str) -> None:
-    """Write a file that the user asked for."""
+def check_writable(path: str | os.PathLike[str], start: bytes) -> None:
+    """Refuse to replace a folder, or a file that does not `start` as the kind that we are about to write."""
+    target = Path(path).expanduser()
     try:
-        write_atomically(Path(path), text.encode())
+        if target.exists() and not target.is_file():
+            raise InputError(f"Cannot write {path}: it is not a plain file.")
+        if target.exists() and target.stat().st_size:
+            with target.open("rb") as file:
+                if file.read(len(start)) != start:
+                    raise InputError(f"{path} exists and holds something else. Remove it, or choose another name.")
+        folder = next(parent for parent in target.resolve().parents if parent.exists())
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise InputError(f"Cannot write {path}: {folder} is not a folder that you can write to.")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def write_file(path: str | os.PathLike[str], content: str | bytes, start: bytes) -> None:
+    """Write a file that the user asked for; see `check_writable`."""
+    check_writable(path, start)
+    try:
+        write_atomically(Path(path).expanduser().resolve(), content.encode() if isinstance(content, str) else content)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None

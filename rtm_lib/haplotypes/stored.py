@@ -15,7 +15,7 @@ from rtm_lib.haplotypes.table import Haplotypes
 from rtm_lib.text import strict_json, write_file
 
 FORMAT_VERSION = 1
-_MARK = b"# rare-type-match population {"
+MARK = b"# rare-type-match population {"
 
 
 def is_stored_population(source: object) -> bool:
@@ -24,7 +24,7 @@ def is_stored_population(source: object) -> bool:
         return False
     try:
         with open(path, "rb") as file:
-            return file.read(len(_MARK) + 3).removeprefix(b"\xef\xbb\xbf").startswith(_MARK)
+            return file.read(len(MARK) + 3).removeprefix(b"\xef\xbb\xbf").startswith(MARK)
     except OSError:
         return False
 
@@ -33,7 +33,7 @@ def save_haplotypes(path: str | os.PathLike[str], table: Haplotypes, facts: dict
     """Write integer haplotypes, with `facts` about their origin."""
     head = strict_json({"format_version": FORMAT_VERSION, "men": table.n, **facts}, indent=None)
     body = table.to_frame().to_csv(index=False, lineterminator="\n")
-    write_file(path, f"{_MARK.decode()[:-1]}{head}\n{body}")
+    write_file(path, f"{MARK.decode()[:-1]}{head}\n{body}", MARK)
 
 
 def load_haplotypes(path: Any) -> tuple[Haplotypes, dict[str, Any]]:
@@ -44,7 +44,7 @@ def load_haplotypes(path: Any) -> tuple[Haplotypes, dict[str, Any]]:
         raise InputError(f"{name} is not a population saved by rtm simulate.")
     try:
         head, _, body = read_bytes(path).decode("utf-8-sig").partition("\n")
-        facts = json.loads(head[len(_MARK) - 1 :])
+        facts = json.loads(head[len(MARK) - 1 :])
         version, men = facts["format_version"], facts["men"]
         if version == FORMAT_VERSION:
             header, *rows = filter(None, csv.reader(io.StringIO(body)))

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
 from scipy.special import betaln, digamma, expit, gammaln, log_expit, logit, logsumexp, roots_legendre
 
 from rtm_lib.haplotypes.table import Floats, Haplotypes, Ints
@@ -155,38 +156,52 @@ def approximate_bayes(
     """ABC in four rounds; no likelihood is evaluated.
 
     Each round keeps the draws whose simulated partitions come closest to the observed one. The first
-    draws from the prior, and each later one from a heavy-tailed fit to the draws last kept, with
+    draws from the prior, and each later one from around the draws last kept, with
     importance weights that restore the prior.
     """
-    box, size = _box(alpha, shifted), simulations // 4
+    box, size = _box(alpha, shifted), simulations // 8
     observed = np.array([partition.types, _crowding(partition.sizes) @ partition.classes])
     start = np.clip(logit(rng.uniform(*alpha, size)), *box[0])
     points, log_weight = np.column_stack([start, rng.uniform(*box[1], size)]), np.zeros(size)
-    near = np.arange(size)
-    for round_ in range(4):
-        if round_:
-            points, log_weight = _propose(points[near], log_weight[near], box, size, rng)
+    for following in (size, size, simulations - 3 * size, 0):
         a = expit(points[:, 0])
         gaps = simulate_summaries(a, np.exp(points[:, 1]) - a, partition.men, rng) - observed
-        near = np.arange(size)
-        # Halve twice, measuring in the spread of the draws still in: the summaries are correlated.
-        for keep in (size // 2, size // 4, size // 10):
-            precision = np.linalg.inv(np.cov(gaps[near].T) + 0.01 * np.eye(2))
-            distance = np.einsum("ij,jk,ik->i", gaps, precision, gaps)
-            near = np.flatnonzero(distance <= np.partition(distance, keep)[keep])
-    return _posterior(points[near, 0], points[near, 1], log_weight[near])
+        near = _nearest(gaps, 0.1 if following else 0.03)
+        points, log_weight = points[near], log_weight[near]
+        if following:
+            points, log_weight = _propose(points, log_weight, box, following, rng)
+    return _posterior(points[:, 0], points[:, 1], log_weight)
+
+
+def _nearest(gaps: Floats, share: float) -> Ints:
+    """The draws closest to 0, measured in the spread of those still in: the summaries are correlated."""
+    near = np.arange(len(gaps))
+    for keep in (len(gaps) // 2, len(gaps) // 4, int(len(gaps) * share)):
+        precision = np.linalg.inv(np.cov(gaps[near].T) + 0.01 * np.eye(2))
+        distance = np.einsum("ij,jk,ik->i", gaps, precision, gaps)
+        near = np.flatnonzero(distance <= np.partition(distance, keep)[keep])
+    return near
 
 
 def _propose(
     kept: Floats, log_weight: Floats, box: Floats, size: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    from scipy.stats import multivariate_t  # Slow to import, and only ABC needs it.
+    """Draws around the kept points, and their importance weights.
 
-    weight = np.exp(log_weight - log_weight.max())
-    spread = np.cov(kept.T, aweights=weight, ddof=0) + 0.1 * np.cov(kept.T)
-    proposal = multivariate_t(np.average(kept, axis=0, weights=weight), spread, df=4, seed=rng)
+    The likelihood is flat towards small theta, which gives the posterior a long tail that few kept points
+    reach. So a third of the draws is spread evenly from the kept points down to the prior's lower bound.
+    """
+    weight = np.exp((log_weight - log_weight.max()) / 2)
+    centres = kept[rng.choice(len(kept), 100, p=weight / weight.sum())]
+    root = 0.4 * np.linalg.cholesky(np.cov(centres.T) + 1e-9 * np.eye(2))
+    low, high = centres.min(axis=0) - root.diagonal(), centres.max(axis=0) + 3 * root.diagonal()
+    low[1] = box[1, 0]
     points = np.empty((0, 2))
     while len(points) < size:
-        draws = proposal.rvs(size)
-        points = np.vstack([points, draws[np.all((draws > box[:, 0]) & (draws < box[:, 1]), axis=1)]])
-    return points[:size], _log_prior(points[:size, 0]) - proposal.logpdf(points[:size])
+        draws = centres[rng.integers(100, size=size)] + rng.standard_normal((size, 2)) @ root.T
+        draws = np.where(rng.random((size, 1)) < 1 / 3, rng.uniform(low, high, (size, 2)), draws)
+        points = np.vstack([points, draws[np.all((draws > box[:, 0]) & (draws < box[:, 1]), axis=1)]])[:size]
+    whiten = np.linalg.inv(root).T
+    around = np.exp(-cdist(points @ whiten, centres @ whiten, "sqeuclidean") / 2).mean(axis=1)
+    even = np.all((points >= low) & (points <= high), axis=1) / np.prod(high - low)
+    return points, _log_prior(points[:, 0]) - np.log(around / (np.pi * root.diagonal().prod()) + even)

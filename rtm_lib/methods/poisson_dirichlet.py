@@ -69,6 +69,7 @@ class PoissonDirichlet(Method):
 
     The prior is uniform for alpha on `alpha_range` and log-uniform for theta + alpha on `theta_range`.
     `inference="abc"` replaces quadrature with `simulations` simulated partitions; `fit` then needs `rng`.
+    By default there are 8,000, and up to 100,000 for a small database, whose posterior is wide.
 
     >>> database = Haplotypes.from_rows([[1], [2], [3], [4]], counts=[1, 2, 2, 5])
     >>> PoissonDirichlet().fit(database).lr([9]).round(2)
@@ -78,14 +79,15 @@ class PoissonDirichlet(Method):
     inference: str = "quadrature"
     alpha_range: Range = (0.0, 1.0)
     theta_range: Range = (1e-2, 1e7)
-    simulations: int = 12_000
+    simulations: int | None = None
     name: str = "2PD"
     group = "spectrum"
     title = "Poisson-Dirichlet, fully Bayesian"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "inference", one_of("inference", self.inference, ("quadrature", "abc")))
-        whole_number("simulations", self.simulations, 400)
+        if self.simulations is not None:
+            whole_number("simulations", self.simulations, 800, 10**6)
         for name, least, most in (("alpha_range", 0, 1), ("theta_range", 1e-12, 1e12)):
             ends = tuple(real_number(name, end, least, most) for end in np.ravel(getattr(self, name)).tolist())
             if len(ends) != 2 or ends[0] >= ends[1]:
@@ -103,7 +105,8 @@ class PoissonDirichlet(Method):
         elif rng is None:
             raise InputError("ABC draws random numbers: call fit(database, rng=numpy.random.default_rng(seed)).")
         else:
-            posterior = approximate_bayes(partition, self.alpha_range, self.theta_range, self.simulations, rng)
+            simulations = self.simulations or max(10**7 // (database.types + 100), 8_000)
+            posterior = approximate_bayes(partition, self.alpha_range, self.theta_range, simulations, rng)
         statistics |= {
             "alpha": float(posterior.weight @ posterior.alpha),
             "theta": float(posterior.weight @ posterior.theta),

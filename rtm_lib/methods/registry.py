@@ -29,6 +29,8 @@ REGISTRY: dict[str, type[Method]] = {
 }
 #: The paper's nine methods, in the order of its three groups.
 PAPER_METHODS = tuple(name for name, m in REGISTRY.items() if m.group in ("count", "spectrum", "allele"))
+#: What a case is evaluated with unless methods are named. A study adds the benchmark.
+DEFAULT_METHODS = PAPER_METHODS
 
 
 def get_method(name: str, **options: Any) -> Method:

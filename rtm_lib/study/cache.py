@@ -4,7 +4,8 @@ import hashlib
 import io
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 import platformdirs
 import scipy
 
+from rtm_lib.errors import InputError
 from rtm_lib.text import write_atomically
 
 Piece = Mapping[str, Any]
@@ -25,9 +27,28 @@ def cache_folder() -> Path:
     return Path(os.environ.get("RTM_CACHE_DIR") or platformdirs.user_cache_dir("rare-type-match")).expanduser()
 
 
-def cached_files() -> Iterator[Path]:
-    """The files in the cache folder that are ours."""
-    return (path for path in cache_folder().glob("*") if _OURS.fullmatch(path.name))
+def _cached_files() -> list[Path]:
+    return [path for path in cache_folder().glob("*") if _OURS.fullmatch(path.name)]
+
+
+def cache_size() -> tuple[int, int]:
+    """The number of files in the cache, and their bytes."""
+    sizes = []
+    for path in _cached_files():
+        with suppress(FileNotFoundError):  # Another run may have just renamed it.
+            sizes.append(path.stat().st_size)
+    return len(sizes), sum(sizes)
+
+
+def clear_cache() -> int:
+    """Delete our files from the cache folder, and nothing else; return their number."""
+    paths = _cached_files()
+    try:
+        for path in paths:
+            path.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot clear the cache in {cache_folder()}: {error.strerror}.") from None
+    return len(paths)
 
 
 @cache

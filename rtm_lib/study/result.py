@@ -15,6 +15,7 @@ from rtm_lib.text import strict_json, write_file
 
 FORMAT = "rare-type-match study"
 FORMAT_VERSION = 1
+MARK = f'{{"format": "{FORMAT}"'.encode()
 SETTING = ["population", "database_size", "replicate"]
 TABLES = ("results", "curves", "histograms", "costs", "populations")
 
@@ -72,7 +73,7 @@ class StudyResult:
         """Write everything as JSON, with a format version."""
         head = {"format": FORMAT, "format_version": FORMAT_VERSION, "parameters": self.parameters}
         tables = {name: _stored(getattr(self, name)) for name in TABLES}
-        write_file(path, strict_json(head | {"notices": self.notices, "tables": tables}, indent=None) + "\n")
+        write_file(path, strict_json(head | {"notices": self.notices, "tables": tables}, indent=None) + "\n", MARK)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "StudyResult":

@@ -9,7 +9,7 @@ from rtm_lib import __version__, defaults
 from rtm_lib.errors import InputError, one_of, real_number, whole_number
 from rtm_lib.memory import require_memory
 from rtm_lib.methods.counts import Benchmark
-from rtm_lib.methods.registry import REGISTRY, resolve_methods
+from rtm_lib.methods.registry import DEFAULT_METHODS, REGISTRY, resolve_methods
 from rtm_lib.simulation.cases import check_database_size
 from rtm_lib.study.cache import Cache
 from rtm_lib.study.comparison import Comparison
@@ -86,7 +86,7 @@ def run_study(
 
     `populations` holds names such as `"2B"` and `Scenario` objects, by default the paper's nine. `table`
     is a path, a DataFrame, `Haplotypes` or a `Population`, read with `loci`, `sheet` and `zero`. `methods`
-    holds names and `Method` objects, by default all that are registered. `database_size` may list several.
+    holds names and `Method` objects, by default the paper's nine, NG and EB. `database_size` may list several.
 
     Databases are added until each Cllr has a relative standard error of at most `precision`, unless
     `databases` fixes their number. `estimator="archive"` draws `cases_per_database` cases from each: by
@@ -97,7 +97,7 @@ def run_study(
     >>> study.results["method"].tolist(), bool(study.results["cllr"].is_monotonic_decreasing)
     (['GG', 'EB'], True)
     """
-    shown = resolve_methods(list(REGISTRY) if methods is None else methods)
+    shown = resolve_methods([*DEFAULT_METHODS, Benchmark.name] if methods is None else methods)
     seed, precision = whole_number("seed", seed, 0), real_number("precision", precision, 1e-4, 1)
     estimator = one_of("estimator", estimator, defaults.ESTIMATORS)
     databases = None if databases is None else whole_number("databases", databases, 1)

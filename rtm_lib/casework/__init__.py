@@ -1,0 +1,1 @@
+"""A user's own case or table of LRs, from the files to the report."""
