@@ -8,6 +8,7 @@ from rtm_lib.methods.base import Method
 from rtm_lib.methods.chow_liu import ChowLiu
 from rtm_lib.methods.counts import AugmentedCount, BayesianCount, Benchmark
 from rtm_lib.methods.laplace import DiscreteLaplace, DiscreteLaplaceMixture
+from rtm_lib.methods.informed import NeighbourGood, RecalibratedMixture
 from rtm_lib.methods.poisson_dirichlet import EmpiricalPoissonDirichlet, PoissonDirichlet
 from rtm_lib.methods.singletons import BrennerKappa, GeneralisedGood
 from rtm_lib.text import listed
@@ -24,13 +25,15 @@ REGISTRY: dict[str, type[Method]] = {
         DiscreteLaplace,
         DiscreteLaplaceMixture,
         ChowLiu,
+        NeighbourGood,
+        RecalibratedMixture,
         Benchmark,
     )
 }
 #: The paper's nine methods, in the order of its three groups.
 PAPER_METHODS = tuple(name for name, m in REGISTRY.items() if m.group in ("count", "spectrum", "allele"))
 #: What a case is evaluated with unless methods are named. A study adds the benchmark.
-DEFAULT_METHODS = PAPER_METHODS
+DEFAULT_METHODS = (*PAPER_METHODS, NeighbourGood.name)
 
 
 def get_method(name: str, **options: Any) -> Method:
