@@ -20,7 +20,9 @@ def _as_text(table: pd.DataFrame) -> str:
     return table.to_string(index=False, float_format="{:.4g}".format, na_rep="-")
 
 
-def _print(arguments: Namespace, document: dict[str, Any], table: pd.DataFrame, text: str | None = None) -> None:
+def _print(
+    arguments: Namespace, document: dict[str, Any], table: pd.DataFrame, text: str | None = None
+) -> None:
     """Print `document` as JSON, `table` as CSV, or `text` for reading."""
     if arguments.format == "json":
         text = strict_json(document)
@@ -32,7 +34,9 @@ def _print(arguments: Namespace, document: dict[str, Any], table: pd.DataFrame, 
 
 def _with_notes(results: pd.DataFrame, columns: list[str], labels: list[str]) -> str:
     noted = results[results["note"] != ""]
-    notes = [" ".join(str(row[label]) for label in labels) + f": {row['note']}" for _, row in noted.iterrows()]
+    notes = [
+        " ".join(str(row[label]) for label in labels) + f": {row['note']}" for _, row in noted.iterrows()
+    ]
     lines = [*_as_text(results[labels + columns]).split("\n"), *[""][: len(notes)], *notes]
     return "\n".join(map(printable, lines))
 
@@ -60,11 +64,19 @@ def simulate(arguments: Namespace) -> None:
     from rtm_lib.haplotypes.stored import MARK
     from rtm_lib.simulation import populations
 
-    if (arguments.population is None) == (arguments.size is None) or (arguments.population and arguments.vrs is not None):
-        raise InputError("Give either the name of a population, such as 2B, or --size with an optional --vrs.")
+    if (arguments.population is None) == (arguments.size is None) or (
+        arguments.population and arguments.vrs is not None
+    ):
+        raise InputError(
+            "Give either the name of a population, such as 2B, or --size with an optional --vrs."
+        )
     if arguments.out is not None:
         check_writable(arguments.out, MARK)
-    wanted = _custom(arguments.size, arguments.vrs or 0.0) if arguments.population is None else arguments.population
+    wanted = (
+        _custom(arguments.size, arguments.vrs or 0.0)
+        if arguments.population is None
+        else arguments.population
+    )
     scenario = populations.as_scenario(wanted, arguments.generations, arguments.growth)
     scenario = replace(scenario, database_size=arguments.database_size)
     population = populations.simulate(scenario, seed=arguments.seed, founders=arguments.founders)
@@ -89,7 +101,9 @@ def study(arguments: Namespace) -> None:
     if arguments.out is not None:
         check_writable(arguments.out, MARK)
     grid = [_custom(size, vrs) for size in arguments.sizes or () for vrs in arguments.vrs or [0.0]]
-    same = "methods database_size databases precision estimator cases_per_database replicates generations growth"
+    same = (
+        "methods database_size databases precision estimator cases_per_database replicates generations growth"
+    )
     same += " founders loci sheet zero seed jobs scheduler"
     result = run_study(
         (grid or None) if arguments.populations is None else as_list(arguments.populations) + grid,
@@ -104,7 +118,9 @@ def study(arguments: Namespace) -> None:
     rows = result.results
     labels = [x for x in SETTING if x == "population" or rows.groupby("population")[x].nunique().max() > 1]
     columns = ["cllr", "cllr_se", "ratio_to_eb", "ratio_to_eb_se", "reliability_loss", "potential_score"]
-    text = _with_notes(rows, [*columns, "coarseness", "hd_share", "directional_distance", "databases"], [*labels, "method"])
+    text = _with_notes(
+        rows, [*columns, "coarseness", "hd_share", "directional_distance", "databases"], [*labels, "method"]
+    )
     document = {"results": rows.to_dict("records"), "populations": result.populations.to_dict("records")}
     table = rows.drop(columns="flags")
     if arguments.replicates > 1:
@@ -118,7 +134,9 @@ def lr(arguments: Namespace) -> None:
     from rtm_lib.casework.case import evaluate_case
     from rtm_lib.casework.result import CAVEAT
 
-    options = {name: getattr(arguments, name) for name in ("suspect", "loci", "methods", "sheet", "zero", "seed")}
+    options = {
+        name: getattr(arguments, name) for name in ("suspect", "loci", "methods", "sheet", "zero", "seed")
+    }
     result = evaluate_case(arguments.database, arguments.profile, **options)
     if arguments.report is not None:
         result.save_report(arguments.report)

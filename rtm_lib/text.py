@@ -77,7 +77,9 @@ def check_writable(path: str | os.PathLike[str], start: bytes) -> None:
         if target.exists() and target.stat().st_size:
             with target.open("rb") as file:
                 if file.read(len(start)) != start:
-                    raise InputError(f"{path} exists and holds something else. Remove it, or choose another name.")
+                    raise InputError(
+                        f"{path} exists and holds something else. Remove it, or choose another name."
+                    )
         folder = next(parent for parent in target.resolve().parents if parent.exists())
         if not folder.is_dir() or not os.access(folder, os.W_OK):
             raise InputError(f"Cannot write {path}: {folder} is not a folder that you can write to.")
@@ -89,6 +91,8 @@ def write_file(path: str | os.PathLike[str], content: str | bytes, start: bytes)
     """Write a file that the user asked for; see `check_writable`."""
     check_writable(path, start)
     try:
-        write_atomically(Path(path).expanduser().resolve(), content.encode() if isinstance(content, str) else content)
+        write_atomically(
+            Path(path).expanduser().resolve(), content.encode() if isinstance(content, str) else content
+        )
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None

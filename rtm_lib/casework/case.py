@@ -41,7 +41,9 @@ class _Ready:
         return read_haplotypes(self._table, loci=loci)
 
 
-def _choose_loci(database: Records | _Ready, stains: Records, loci: Loci, notices: list[str]) -> tuple[str, ...]:
+def _choose_loci(
+    database: Records | _Ready, stains: Records, loci: Loci, notices: list[str]
+) -> tuple[str, ...]:
     shared = [locus for locus in database.loci if locus in stains.loci]
     if loci is None and isinstance(database, Records):
         empty = [locus for locus in shared if (database.codes([locus]) == MISSING).all()]
@@ -77,16 +79,22 @@ def _compare(stains: Records, suspects: Records, loci: Sequence[str]) -> _Compar
         raise InputError("The suspect and the profile share no locus.")
     ours, theirs = np.broadcast_arrays(stains.codes(shared), suspects.codes(shared))
     both = (ours != MISSING) & (theirs != MISSING)
-    typed = np.column_stack([both[:, shared.index(x)] if x in shared else np.zeros(len(both), bool) for x in loci])
+    typed = np.column_stack(
+        [both[:, shared.index(x)] if x in shared else np.zeros(len(both), bool) for x in loci]
+    )
     return _Comparison(typed, [[shared[j] for j in np.flatnonzero(row)] for row in both & (ours != theirs)])
 
 
-def _entry(method: Method, log10_lr: float, statistics: dict[str, Any], notes: Sequence[str]) -> dict[str, Any]:
+def _entry(
+    method: Method, log10_lr: float, statistics: dict[str, Any], notes: Sequence[str]
+) -> dict[str, Any]:
     lr = math.inf if log10_lr > 308 else 10**log10_lr
     beyond = ["The LR is infinite, or too large to write."] if lr == math.inf else []
     return {
         "group": getattr(method, "group", "other"),
-        "lr": float(f"{lr:.14g}"),  # Without this, an LR of 186 would come back from its logarithm as 185.99999.
+        "lr": float(
+            f"{lr:.14g}"
+        ),  # Without this, an LR of 186 would come back from its logarithm as 185.99999.
         "log10_lr": log10_lr,
         "statistics": statistics,
         "note": " ".join([*notes, *beyond]),
@@ -110,20 +118,28 @@ def _entries(method: Method, database: Haplotypes, profiles: Ints, seed: int) ->
     options = {"rng": np.random.default_rng(seed)} if getattr(method, "random", False) else {}
     fit = method.fit(database, **options)
     counts, values = database.count_of(profiles).tolist(), fit.log10_lr(profiles).tolist()
-    novel = np.column_stack([~np.isin(x, seen) for x, seen in zip(profiles.T, database.alleles.T, strict=True)])
+    novel = np.column_stack(
+        [~np.isin(x, seen) for x, seen in zip(profiles.T, database.alleles.T, strict=True)]
+    )
     mixed = isinstance(fit, LaplaceFit) and "clusters" in fit.statistics
-    posterior = fit.subpopulation_posterior(profiles).tolist() if isinstance(fit, LaplaceFit) and mixed else []
+    posterior = (
+        fit.subpopulation_posterior(profiles).tolist() if isinstance(fit, LaplaceFit) and mixed else []
+    )
     for i, (count, value) in enumerate(zip(counts, values, strict=True)):
         statistics, notes = dict(fit.statistics), list(fit.notes)
         if fit.unseen_only and count:
-            notes = [f"Does not apply: the method is for an unseen haplotype, and this one was seen {counted(count, 'time')}."]
+            notes = [
+                f"Does not apply: the method is for an unseen haplotype, and this one was seen {counted(count, 'time')}."
+            ]
         elif getattr(method, "group", "") == "count":
             statistics["count"] = count
         elif getattr(method, "group", "") == "allele" and not fit.undefined:
             notes += _cautions(fit, profiles[i], novel[i], value)
         if isinstance(fit, LaplaceFit) and not is_repeat_number(profiles[i, fit._columns]).any():
             value, notes = math.nan, [*notes, "No LR: no locus is left."]
-        yield _entry(method, value, statistics | ({"subpopulation_posterior": posterior[i]} if mixed else {}), notes)
+        yield _entry(
+            method, value, statistics | ({"subpopulation_posterior": posterior[i]} if mixed else {}), notes
+        )
 
 
 def evaluate_case(
@@ -148,12 +164,19 @@ def evaluate_case(
     >>> evaluate_case(men, "DYS19=15 DYS390=24", methods="AC,BK").table["lr"].tolist()
     [4.0, 8.0]
     """
-    chosen_methods, seed = resolve_methods(DEFAULT_METHODS if methods is None else methods), whole_number("seed", seed, 0)
+    chosen_methods, seed = (
+        resolve_methods(DEFAULT_METHODS if methods is None else methods),
+        whole_number("seed", seed, 0),
+    )
     if any(isinstance(method, Benchmark) for method in chosen_methods):
         raise InputError("EB needs the whole population, so it exists only in a study.")
     stains = read_profiles(profile, loci=loci, zero=zero)
     ready = isinstance(database, Haplotypes) or is_stored_population(database)
-    men = _Ready(database) if ready else Records(database, loci=loci, sheet=sheet, zero=zero, name="The database")
+    men = (
+        _Ready(database)
+        if ready
+        else Records(database, loci=loci, sheet=sheet, zero=zero, name="The database")
+    )
     readers, notices = {"profile": stains}, list(stains.notices)
     chosen = _choose_loci(men, stains, loci, notices)
     codes = stains.codes(chosen)
@@ -171,9 +194,13 @@ def evaluate_case(
     profiles: dict[int, dict[str, Any]] = {}
     for columns, rows in sorted(patterns.items(), key=lambda item: -len(item[0])):
         used, alleles = [chosen[j] for j in columns], codes[np.ix_(rows, columns)]
-        names = [stains.name_of(row) or (f"profile {row + 1}" if len(codes) > 1 else "profile") for row in rows]
+        names = [
+            stains.name_of(row) or (f"profile {row + 1}" if len(codes) > 1 else "profile") for row in rows
+        ]
         if gaps := [locus for locus in chosen if locus not in used]:
-            notices.append(f"Not typed at {listed(gaps, 30)}, and evaluated at the other loci: {listed(names)}.")
+            notices.append(
+                f"Not typed at {listed(gaps, 30)}, and evaluated at the other loci: {listed(names)}."
+            )
         if used:
             table = men.haplotypes(used)
             notices += table.notices
@@ -181,14 +208,25 @@ def evaluate_case(
             scored = [list(_entries(method, table, alleles, seed)) for method in chosen_methods]
         else:
             n, counts = 0, [None] * len(rows)
-            scored = [[_entry(m, math.nan, {}, ["No LR: no locus is typed."])] * len(rows) for m in chosen_methods]
+            scored = [
+                [_entry(m, math.nan, {}, ["No LR: no locus is typed."])] * len(rows) for m in chosen_methods
+            ]
         for i, row in enumerate(rows):
             entries = {method.name: found[i] for method, found in zip(chosen_methods, scored, strict=True)}
             if differences[row]:
                 why = f"Stain and suspect differ at {listed(differences[row], 30)}, so the LR is 0."
                 entries = {method.name: _entry(method, -math.inf, {}, [why]) for method in chosen_methods}
-            spelt = {locus: stains.labels.get(x, str(x)) for locus, x in zip(used, alleles[i].tolist(), strict=True)}
-            profiles[row] = {"name": names[i], "count": counts[i], "n": n, "alleles": spelt, "methods": entries}
+            spelt = {
+                locus: stains.labels.get(x, str(x))
+                for locus, x in zip(used, alleles[i].tolist(), strict=True)
+            }
+            profiles[row] = {
+                "name": names[i],
+                "count": counts[i],
+                "n": n,
+                "alleles": spelt,
+                "methods": entries,
+            }
     notices += [notice for reader in readers.values() for notice in reader.notices]
     fullest = next(iter(profiles.values()))
     inputs: dict[str, Records | _Ready] = {"database": men, **readers}

@@ -22,7 +22,13 @@ from rtm_lib.scoring.decomposition import decompose
 from rtm_lib.scoring.entropy import PRIORS
 from rtm_lib.text import listed
 
-_COLUMNS = {"HYPOTHESIS": "hypothesis", "LR": "lr", "LOG10LR": "log10_lr", "METHOD": "method", "WEIGHT": "weight"}
+_COLUMNS = {
+    "HYPOTHESIS": "hypothesis",
+    "LR": "lr",
+    "LOG10LR": "log10_lr",
+    "METHOD": "method",
+    "WEIGHT": "weight",
+}
 #: H0 is absent on purpose: some fields give that name to the prosecution, and others to the defence.
 _HP = ("HP", "P", "H1", "1", "TRUE", "PROSECUTION", "SAMESOURCE", "SAME", "SS")
 _HD = ("HD", "D", "H2", "0", "2", "FALSE", "DEFENCE", "DEFENSE", "DIFFERENTSOURCE", "DIFFERENT", "DS")
@@ -103,7 +109,9 @@ def _find_columns(grid: Grid) -> dict[str, int]:
     if len(columns) < len(found):
         raise InputError(f"{grid.name} has a column twice, among {listed(grid.header, 30)}.")
     if "hypothesis" not in columns or not columns.keys() & {"lr", "log10_lr"}:
-        raise InputError(f"{grid.name} needs the columns hypothesis, and lr or log10_lr; it has {listed(grid.header, 30)}.")
+        raise InputError(
+            f"{grid.name} needs the columns hypothesis, and lr or log10_lr; it has {listed(grid.header, 30)}."
+        )
     if "log10_lr" in columns:
         columns.pop("lr", None)
     if unused := [name for j, name in enumerate(grid.header) if name and j not in columns.values()]:
@@ -115,7 +123,9 @@ def _leave_out_notes(grid: Grid, columns: dict[str, int]) -> None:
     """Leave out the lines of prose under the table: those with neither a hypothesis nor a number."""
     notes = np.zeros(len(grid.cells), dtype=bool)
     for row in range(len(notes) - 1, 0, -1):
-        hypothesis, value = (grid.words[grid.cells[row, j]] for j in (columns["hypothesis"], columns["value"]))
+        hypothesis, value = (
+            grid.words[grid.cells[row, j]] for j in (columns["hypothesis"], columns["value"])
+        )
         if squash(hypothesis) in _HP + _HD or re.fullmatch(r"(?i)[-+\d.,e]+|[-+]?inf\w*", value):
             break
         if not re.search(r"^#|\w\W+\w", grid.text(row)):
@@ -123,10 +133,14 @@ def _leave_out_notes(grid: Grid, columns: dict[str, int]) -> None:
         notes[row] = True
     grid.leave_out(notes, "a note")
     if grid.separator and (extra := grid.cells[:, len(grid.header) :].any(axis=1)).any():
-        raise InputError(f"{grid.where(int(extra.argmax()))} has more cells than the header. Is there a decimal comma?")
+        raise InputError(
+            f"{grid.where(int(extra.argmax()))} has more cells than the header. Is there a decimal comma?"
+        )
 
 
-def _read(source: Source, sheet: str | None) -> tuple[dict[str, Cases], dict[str, tuple[int, int]], list[str]]:
+def _read(
+    source: Source, sheet: str | None
+) -> tuple[dict[str, Cases], dict[str, tuple[int, int]], list[str]]:
     grid = read_grid(source, _header_score, "hypothesis, and lr or log10_lr", sheet)
     columns = _find_columns(grid)
     logarithmic = "log10_lr" in columns
@@ -188,7 +202,11 @@ class Evaluation:
         )
         chart = ece_and_pav(curves, steps)
         if Path(path).suffix.lower() in (".html", ".htm"):
-            page.save(path, "Performance of likelihood ratios", [page.table(self.results), page.figure(chart), page.bullets(self.notices)])
+            page.save(
+                path,
+                "Performance of likelihood ratios",
+                [page.table(self.results), page.figure(chart), page.bullets(self.notices)],
+            )
         else:
             save_image(chart, path)
 
@@ -209,5 +227,8 @@ def evaluate_lrs(source: Source, *, sheet: str | None = None) -> Evaluation:
     [1.0]
     """
     cases, sizes, notices = _read(source, sheet)
-    rows = [{"method": name, "hp_cases": sizes[name][0], "hd_cases": sizes[name][1]} | _row(x) for name, x in cases.items()]
+    rows = [
+        {"method": name, "hp_cases": sizes[name][0], "hd_cases": sizes[name][1]} | _row(x)
+        for name, x in cases.items()
+    ]
     return Evaluation(pd.DataFrame(rows), cases, tuple(notices))

@@ -29,7 +29,11 @@ svg { max-width: 100%; height: auto; }
 
 
 def element(tag: str, text: str, kind: str = "") -> str:
-    return f'<{tag} class="{kind}">{html.escape(text)}</{tag}>' if kind else f"<{tag}>{html.escape(text)}</{tag}>"
+    return (
+        f'<{tag} class="{kind}">{html.escape(text)}</{tag}>'
+        if kind
+        else f"<{tag}>{html.escape(text)}</{tag}>"
+    )
 
 
 def bullets(items: Iterable[str]) -> str:

@@ -32,12 +32,22 @@ def format_lr(lr: float) -> str:
 
 def _statistics(statistics: dict[str, Any]) -> str:
     """The statistics that fit on a line or two; JSON has them all."""
-    bulky = ("loci", "centres", "dispersions", "weights", "tables", "bic_by_clusters", "subpopulation_posterior")
+    bulky = (
+        "loci",
+        "centres",
+        "dispersions",
+        "weights",
+        "tables",
+        "bic_by_clusters",
+        "subpopulation_posterior",
+    )
     shown = {key: value for key, value in statistics.items() if key not in bulky}
     if "loci" in statistics:
         shown["loci"] = len(statistics["loci"])
     if posterior := statistics.get("subpopulation_posterior"):
-        shown["likeliest cluster"] = f"{posterior.index(max(posterior)) + 1} (probability {max(posterior):.2f})"
+        shown["likeliest cluster"] = (
+            f"{posterior.index(max(posterior)) + 1} (probability {max(posterior):.2f})"
+        )
     return "; ".join(f"{key} = {brief(value)}" for key, value in shown.items())
 
 
@@ -101,7 +111,9 @@ class CaseResult:
             page.element("h2", "What was converted or set aside"),
             page.bullets(self.notices or ["Nothing."]),
             page.element("h2", "Inputs"),
-            page.element("p", "A file's checksum is that of its bytes; any other is that of the table as read."),
+            page.element(
+                "p", "A file's checksum is that of its bytes; any other is that of the table as read."
+            ),
             page.table(inputs),
             page.element("p", f"Seed {self.seed}."),
         ]
@@ -109,13 +121,17 @@ class CaseResult:
 
     def _repr_html_(self) -> str:
         return "\n".join(
-            page.element("h4", _heading(profile)) + page.element("p", _spelt(profile)) + page.table(_readable(profile))
+            page.element("h4", _heading(profile))
+            + page.element("p", _spelt(profile))
+            + page.table(_readable(profile))
             for profile in self.profiles
         )
 
     def __repr__(self) -> str:
         def wrapped(text: str, first: str = "") -> list[str]:
-            return textwrap.wrap(printable(text), 100, initial_indent=first, subsequent_indent=" " * len(first))
+            return textwrap.wrap(
+                printable(text), 100, initial_indent=first, subsequent_indent=" " * len(first)
+            )
 
         lines: list[str] = []
         for profile in self.profiles:

@@ -218,7 +218,9 @@ def _read_workbook(content: bytes, name: str, sheet: str | None, score: HeaderSc
     else:
         chosen = [t for t in titles if _best_header(list(itertools.islice(rows_of(t), _HEAD)), score)[0]]
         if len(chosen) > 1:
-            raise InputError(f"{name} has several sheets with data: {listed(chosen, 50)}. Name one with --sheet.")
+            raise InputError(
+                f"{name} has several sheets with data: {listed(chosen, 50)}. Name one with --sheet."
+            )
     title = (chosen or titles)[0]
     return _build(f"{name} [{title}]" if len(titles) > 1 else name, rows_of(title), score, expected)
 

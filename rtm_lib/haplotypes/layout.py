@@ -173,7 +173,9 @@ def _field(grid: Grid, locus: str, columns: list[tuple[int, str]]) -> Field | No
     if locus in MULTI_COPY and parts in (["a", "b"], ["", "a"], ["", "b"], ["", ""]):
         return Field(*_merge(grid, cells, blanks_allowed=False), grid.lines)
     if parts in (["a"], ["b"]):
-        grid.notices.append(f"{grid.name}: {locus} was left out, because only one of its copies has a column.")
+        grid.notices.append(
+            f"{grid.name}: {locus} was left out, because only one of its copies has a column."
+        )
         return None
     if (cells != cells[:, :1]).any() or any(parts):
         names = listed(grid.header[j] for j, _ in columns)

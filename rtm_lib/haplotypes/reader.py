@@ -91,7 +91,9 @@ class Records:
         """One row of allele codes per record, with `MISSING` where there is no allele."""
         if absent := [locus for locus in loci if locus not in self.loci]:
             why = [notice for notice in self.notices if "389" in notice and "389" in "".join(absent)]
-            raise InputError(" ".join([f"{self.name} lacks {listed(absent)}; it has {listed(self.loci, 30)}.", *why]))
+            raise InputError(
+                " ".join([f"{self.name} lacks {listed(absent)}; it has {listed(self.loci, 30)}.", *why])
+            )
         codes = np.empty((len(self.counts), len(loci)), dtype=np.int64, order="F")
         for j, locus in enumerate(loci):
             if locus not in self._columns:
@@ -99,7 +101,9 @@ class Records:
                 self._columns[locus] = self._convert() if convert else self._read(locus)
             index, labels = self._columns[locus]
             values = [code_of(label) for label in labels]
-            self.labels |= {code: label for code, label in zip(values, labels, strict=True) if label and code < 0}
+            self.labels |= {
+                code: label for code, label in zip(values, labels, strict=True) if label and code < 0
+            }
             codes[:, j] = np.array(values, dtype=np.int64)[index]
         return codes
 
@@ -117,9 +121,13 @@ class Records:
         codes = self.codes(loci)
         missing = codes == MISSING
         aside = missing.any(axis=1)
-        gaps = listed(f"{locus} in {gap:,}" for locus, gap in zip(loci, missing.sum(axis=0), strict=True) if gap)
+        gaps = listed(
+            f"{locus} in {gap:,}" for locus, gap in zip(loci, missing.sum(axis=0), strict=True) if gap
+        )
         if not self.counts[~aside].any():
-            raise InputError(f"{self.name} has no man who is complete at the loci used. Missing: {gaps or 'none'}.")
+            raise InputError(
+                f"{self.name} has no man who is complete at the loci used. Missing: {gaps or 'none'}."
+            )
         notices = self.null_notice(codes[~aside] if aside.any() else codes)
         if aside.any():
             rows, men = counted(int(aside.sum()), "row"), counted(int(self.counts[aside].sum()), "man", "men")
@@ -148,7 +156,9 @@ def _typed_profile(text: str) -> pd.DataFrame:
     return pd.DataFrame([[value.strip() or "NA" for value in values]], columns=names)
 
 
-def read_profiles(profiles: Any, *, loci: Loci = None, zero: str = "null", name: str = "The profile") -> Records:
+def read_profiles(
+    profiles: Any, *, loci: Loci = None, zero: str = "null", name: str = "The profile"
+) -> Records:
     """Profiles from a file, a DataFrame, a mapping, or text such as `DYS19=14 DYS385=11,14`."""
     if isinstance(profiles, pd.Series):
         profiles = profiles.to_dict()

@@ -163,7 +163,9 @@ class Haplotypes:
         return self.labels.get(int(code), str(code))
 
     def _draw_counts(self, n: int, rng: np.random.Generator) -> Ints:
-        men = rng.choice(self.n, whole_number("The database size", n, 1, self.n), replace=False, shuffle=False)
+        men = rng.choice(
+            self.n, whole_number("The database size", n, 1, self.n), replace=False, shuffle=False
+        )
         rows = np.searchsorted(np.cumsum(self.counts), np.sort(men), side="right")
         return np.bincount(rows, minlength=self.types)
 

@@ -69,7 +69,9 @@ class Fit:
         return "\n".join([f"<{type(self).__name__}: {'; '.join(self._summary())}>", *self.notes])
 
     def _repr_html_(self) -> str:
-        return "<ul>" + "".join(f"<li>{html.escape(x)}</li>" for x in [*self._summary(), *self.notes]) + "</ul>"
+        return (
+            "<ul>" + "".join(f"<li>{html.escape(x)}</li>" for x in [*self._summary(), *self.notes]) + "</ul>"
+        )
 
 
 def brief(value: Any, most: int = 10) -> str:

@@ -51,7 +51,9 @@ class ChowLiuFit(Fit):
     def _cells(self, database: Haplotypes, j: int) -> dict[str, int]:
         parent, cross = self._parents[j], self._cross(j, self._parents[j])
         given = [f"|{database._spell(x)}" for x in self._values[parent]] if parent >= 0 else [""]
-        return {database._spell(self._values[j][a]) + given[b]: int(cross[a, b]) for a, b in np.argwhere(cross)}
+        return {
+            database._spell(self._values[j][a]) + given[b]: int(cross[a, b]) for a, b in np.argwhere(cross)
+        }
 
     def table(self, locus: str) -> pd.DataFrame:
         """The counts of a locus's alleles (rows) by its parent's (columns)."""

@@ -30,7 +30,9 @@ def _informed_fit(
     log10_level, pairs = float(base._of_unseen(database.alleles)), database.n * (database.n + 1) / 2
     if log10_level > math.log10(pairs) and level != "GG":
         log10_level = math.log10(pairs)
-        notes.append(f"So few men share a haplotype that the level was held at the number of pairs of men, {pairs:,.0f}.")
+        notes.append(
+            f"So few men share a haplotype that the level was held at the number of pairs of men, {pairs:,.0f}."
+        )
         flags.append("the level was held at the number of pairs of men")
     if sparse := database.singletons >= _NEARLY_ALL * database.types:
         notes.append(
@@ -48,7 +50,9 @@ def _informed_fit(
     statistics: dict[str, Any] = {"n": database.n, "n1": database.singletons, "n2": database.doubletons}
     statistics |= {"level": 10**log10_level, "slopes": slopes.tolist(), "offset": tilt.offset}
     notes.append("This project's own proposal; it has not been peer reviewed.")
-    return Fit(database, score, statistics, notes=notes, flags=flags, undefined=base.undefined, unseen_only=True)
+    return Fit(
+        database, score, statistics, notes=notes, flags=flags, undefined=base.undefined, unseen_only=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +119,9 @@ class RecalibratedMixture(Method):
             total = sum((fit._of_unseen(alleles) for fit in fits), np.zeros(len(alleles)))
             return -np.log(10) * total[:, None] / len(fits)
 
-        result = _informed_fit(database, "2PD", own, features, np.array([0.5 * database.singletons / database.n]), 0.1)
+        result = _informed_fit(
+            database, "2PD", own, features, np.array([0.5 * database.singletons / database.n]), 0.1
+        )
         flags = tuple(dict.fromkeys(flag for fit in fits for flag in fit.flags))
         result.flags += flags
         result.notes += tuple(f"DL-mix: {flag}." for flag in flags)

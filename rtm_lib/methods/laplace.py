@@ -40,7 +40,9 @@ class IntegerPart:
     def sample(self) -> Sample:
         table = Haplotypes.from_rows(self.alleles, counts=self.counts)
         if sum(len(np.unique(column)) for column in table.alleles.T) > _MOST_ALLELES:
-            raise InputError(f"The loci have over {_MOST_ALLELES:,} different alleles. Are they repeat numbers?")
+            raise InputError(
+                f"The loci have over {_MOST_ALLELES:,} different alleles. Are they repeat numbers?"
+            )
         return Sample(table.alleles, table.counts)
 
     def no_fit(self, database: Haplotypes) -> Fit:

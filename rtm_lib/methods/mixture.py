@@ -39,7 +39,9 @@ class LaplaceMixture:
             object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=kind))
         shape = self.centres.shape
         if len(shape) != 2 or self.dispersions.shape != shape or self.weights.shape != shape[:1]:
-            raise InputError("A mixture needs a weight, a row of centres and a row of dispersions per cluster.")
+            raise InputError(
+                "A mixture needs a weight, a row of centres and a row of dispersions per cluster."
+            )
         if not (np.all(self.weights > 0) and abs(self.weights.sum() - 1) < 1e-6):
             raise InputError("A mixture's weights must be positive and add up to 1.")
         if not np.all((self.dispersions > 0) & (self.dispersions < 1)):

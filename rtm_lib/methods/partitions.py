@@ -70,7 +70,9 @@ class Partition:
             value = np.log(terms).sum() - _log_rising(shifted + rest, men - 1)
             value += (gammaln(self.sizes - alpha) - gammaln(rest)) @ self.classes
             pull = digamma(shifted + rest + men - 1) - digamma(shifted + rest)
-            by_alpha = (steps / terms).sum() + pull - (digamma(self.sizes - alpha) - digamma(rest)) @ self.classes
+            by_alpha = (
+                (steps / terms).sum() + pull - (digamma(self.sizes - alpha) - digamma(rest)) @ self.classes
+            )
             return -value, -np.array([by_alpha, shifted * ((1 / terms).sum() - pull)])
 
         alphas, logs = expit(np.linspace(-6, 12, 25))[:, None], np.linspace(-4, 28, 41)

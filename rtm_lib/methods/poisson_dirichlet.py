@@ -89,7 +89,9 @@ class PoissonDirichlet(Method):
         if self.simulations is not None:
             whole_number("simulations", self.simulations, 800, 10**6)
         for name, least, most in (("alpha_range", 0, 1), ("theta_range", 1e-12, 1e12)):
-            ends = tuple(real_number(name, end, least, most) for end in np.ravel(getattr(self, name)).tolist())
+            ends = tuple(
+                real_number(name, end, least, most) for end in np.ravel(getattr(self, name)).tolist()
+            )
             if len(ends) != 2 or ends[0] >= ends[1]:
                 raise InputError(f"{name} must be a lower bound and a higher one.")
             object.__setattr__(self, name, ends)
@@ -103,7 +105,9 @@ class PoissonDirichlet(Method):
         if not self.random:
             posterior = quadrature(partition, self.alpha_range, self.theta_range)
         elif rng is None:
-            raise InputError("ABC draws random numbers: call fit(database, rng=numpy.random.default_rng(seed)).")
+            raise InputError(
+                "ABC draws random numbers: call fit(database, rng=numpy.random.default_rng(seed))."
+            )
         else:
             simulations = self.simulations or max(10**7 // (database.types + 100), 8_000)
             posterior = approximate_bayes(partition, self.alpha_range, self.theta_range, simulations, rng)

@@ -72,7 +72,11 @@ def resolve_methods(methods: Any) -> list[Method]:
     for item in methods if isinstance(methods, Sequence) and not isinstance(methods, str) else [methods]:
         if isinstance(item, str):
             resolved += [_from_text(text) for text in item.replace(",", " ").split()]
-        elif isinstance(item, type) or not callable(getattr(item, "fit", None)) or not getattr(item, "name", ""):
+        elif (
+            isinstance(item, type)
+            or not callable(getattr(item, "fit", None))
+            or not getattr(item, "name", "")
+        ):
             raise InputError(f"{item!r} is not a method: give a name, or an instance with a name and a fit.")
         else:
             resolved.append(item)

@@ -34,7 +34,9 @@ class GeneralisedGood(Method):
 
     def fit(self, database: Haplotypes) -> Fit:
         n, n1, n2 = checked(database).n, database.singletons, database.doubletons
-        lacking = " and no ".join(what for what, count in (("singletons", n1), ("doubletons", n2)) if not count)
+        lacking = " and no ".join(
+            what for what, count in (("singletons", n1), ("doubletons", n2)) if not count
+        )
         why = f"No LR: the database has no {lacking}, and GG is a ratio of singletons to doubletons."
         return Fit(
             database,

@@ -38,7 +38,9 @@ def fit_slopes(features: Floats, counts: Ints, prior_mean: Floats, prior_sd: flo
     if not size:
         return prior_mean
     intercepts = np.broadcast_to(np.eye(size + 1)[:, 1:], (len(counts), size + 1, size))
-    design = np.concatenate([intercepts, classes[:, None] * (features - features.mean(axis=0))[:, None]], axis=2)
+    design = np.concatenate(
+        [intercepts, classes[:, None] * (features - features.mean(axis=0))[:, None]], axis=2
+    )
     flat = design.reshape(-1, design.shape[2])
     centre = np.append(np.log(observed.sum(axis=0)[1:] / observed[:, 0].sum()), prior_mean)
     precision = np.append(np.full(size, 1e-6), np.full(len(prior_mean), prior_sd**-2))

@@ -17,7 +17,6 @@ from rtm_lib.methods.mixture import LaplaceMixture
 from rtm_lib.text import counted, listed
 
 
-
 @cache
 def default_model() -> LaplaceMixture:
     """The mixture fitted to Dutch men at the paper's ten loci."""
@@ -40,7 +39,9 @@ def read_founders(source: Source | Haplotypes, loci: Sequence[str]) -> Haplotype
 
 def check_default_loci(loci: Sequence[str]) -> None:
     if others := [locus for locus in loci if locus not in PAPER_LOCI]:
-        raise InputError(f"The default founders have only the paper's loci. For {listed(others)}, give founders.")
+        raise InputError(
+            f"The default founders have only the paper's loci. For {listed(others)}, give founders."
+        )
 
 
 def draw_founders(men: int, loci: Sequence[str], table: Haplotypes | None, rng: np.random.Generator) -> Ints:

@@ -48,7 +48,9 @@ def choose_fathers(sons: int, fathers: int, vrs: float, rng: np.random.Generator
     return father
 
 
-def trace_back(sizes: Ints, vrs: float, rng: np.random.Generator, kept: int = LIVING_GENERATIONS) -> list[Sons]:
+def trace_back(
+    sizes: Ints, vrs: float, rng: np.random.Generator, kept: int = LIVING_GENERATIONS
+) -> list[Sons]:
     """For each generation from the founders on, how many sons with living descendants each man has.
 
     The last `kept` generations hold all their men. Earlier ones hold only the ancestors of those.
@@ -68,7 +70,11 @@ def trace_back(sizes: Ints, vrs: float, rng: np.random.Generator, kept: int = LI
 
 
 def descend(
-    founders: Ints, families: list[Sons], rates: Floats, rng: np.random.Generator, kept: int = LIVING_GENERATIONS
+    founders: Ints,
+    families: list[Sons],
+    rates: Floats,
+    rng: np.random.Generator,
+    kept: int = LIVING_GENERATIONS,
 ) -> Descent:
     """Pass haplotypes from fathers to sons; each locus steps up or down by one with its rate."""
     alleles, used = founders.astype(np.int32), len(founders)

@@ -43,7 +43,9 @@ class Scenario:
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w .=+-]{0,59}", self.name):
-            raise InputError(f"Name a population with up to 60 letters, digits and spaces, not {self.name!r}.")
+            raise InputError(
+                f"Name a population with up to 60 letters, digits and spaces, not {self.name!r}."
+            )
         if not isinstance(self.mutation_rates, Mapping):
             raise InputError(f"mutation_rates must map loci to rates, not {self.mutation_rates!r}.")
         rates = {
@@ -76,7 +78,11 @@ class Scenario:
 
     def _bytes(self) -> float:
         """Roughly the peak memory of the simulation: work arrays, the genealogy, and the mutants."""
-        sizes, lines, total = generation_sizes(self.size, self.growth, self.generations), self.men / 3, self.men
+        sizes, lines, total = (
+            generation_sizes(self.size, self.growth, self.generations),
+            self.men / 3,
+            self.men,
+        )
         for size in sizes[LIVING_GENERATIONS:].tolist():
             lines = -size * math.expm1(-lines / size)
             total += int(lines)
@@ -94,11 +100,15 @@ PAPER_POPULATIONS = {
 
 def as_scenario(population: Any, generations: int | None = None, growth: float | None = None) -> Scenario:
     """A scenario from a name such as `2B`, or from a mapping of its fields; a mapping's own values win."""
-    shared: dict[str, Any] = {k: x for k, x in (("generations", generations), ("growth", growth)) if x is not None}
+    shared: dict[str, Any] = {
+        k: x for k, x in (("generations", generations), ("growth", growth)) if x is not None
+    }
     if isinstance(population, Scenario):
         return replace(population, **shared)
     if not isinstance(population, Mapping):
-        return replace(PAPER_POPULATIONS[one_of("A population", population, tuple(PAPER_POPULATIONS))], **shared)
+        return replace(
+            PAPER_POPULATIONS[one_of("A population", population, tuple(PAPER_POPULATIONS))], **shared
+        )
     given, known = dict(population), [item.name for item in fields(Scenario)] + ["loci"]
     if unknown := [key for key in given if key not in known]:
         raise InputError(f"A population has no field {listed(unknown)}; it has {listed(known)}.")
@@ -183,7 +193,9 @@ class Population:
         table, facts = load_haplotypes(path)
         try:
             scenario = Scenario(**facts["scenario"])
-            return cls(table, facts["pedigrees"], scenario, facts["seed"], facts["replicate"], facts["founders"])
+            return cls(
+                table, facts["pedigrees"], scenario, facts["seed"], facts["replicate"], facts["founders"]
+            )
         except (KeyError, TypeError) as error:
             raise InputError(f"The first line of {path} is damaged: {error}") from None
 
@@ -217,7 +229,9 @@ def simulate(
     stream = (scenario.size, *struct.unpack("<2I", struct.pack("<d", scenario.vrs)))
     key = (*stream, whole_number("replicate", replicate, 1))
     rng = np.random.default_rng(np.random.SeedSequence(whole_number("seed", seed, 0), spawn_key=key))
-    families = trace_back(generation_sizes(scenario.size, scenario.growth, scenario.generations), scenario.vrs, rng)
+    families = trace_back(
+        generation_sizes(scenario.size, scenario.growth, scenario.generations), scenario.vrs, rng
+    )
     pedigrees = len(families[0])
     descent = descend(draw_founders(pedigrees, loci, table, rng), families, rates, rng)
     carriers = np.sum([np.bincount(men, minlength=len(descent.alleles)) for men in descent.men], axis=0)

@@ -24,7 +24,9 @@ _NUMERIC = ("haplotypes", "methods", "scoring", "simulation", "study")
 
 def cache_folder() -> Path:
     """`RTM_CACHE_DIR` if that is set, and otherwise the user's usual place for caches."""
-    return Path(os.environ.get("RTM_CACHE_DIR") or platformdirs.user_cache_dir("rare-type-match")).expanduser()
+    return Path(
+        os.environ.get("RTM_CACHE_DIR") or platformdirs.user_cache_dir("rare-type-match")
+    ).expanduser()
 
 
 def _cached_files() -> list[Path]:
@@ -75,7 +77,10 @@ class Cache:
     def _path(self, key: tuple[Any, ...] | None) -> Path | None:
         if self.folder is None or key is None:
             return None
-        return self.folder / f"{key[0]}-{hashlib.sha256(repr((code_digest(), key)).encode()).hexdigest()[:40]}.npz"
+        return (
+            self.folder
+            / f"{key[0]}-{hashlib.sha256(repr((code_digest(), key)).encode()).hexdigest()[:40]}.npz"
+        )
 
     def get(self, key: tuple[Any, ...] | None) -> Piece | None:
         if (path := self._path(key)) is None:

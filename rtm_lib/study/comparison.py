@@ -55,7 +55,9 @@ class Comparison:
     def worst_error(self) -> float:
         """The largest standard error relative to its Cllr, among those that are finite."""
         every = [self.costs(method) for method in self.methods]
-        return max((standard_error(x) / x.mean() for x in every if np.isfinite(x).all() and x.any()), default=0)
+        return max(
+            (standard_error(x) / x.mean() for x in every if np.isfinite(x).all() and x.any()), default=0
+        )
 
     def databases_wanted(self, precision: float) -> int:
         """How many databases in all the precision seems to need. Small databases are cheap, so we start high."""

@@ -66,12 +66,17 @@ class Engine:
 
     def score(self, targets: dict[Comparison, int]) -> None:
         """Bring each comparison up to its target number of databases."""
-        require_memory(sum(map(_bytes, targets, targets.values())), f"Scoring {sum(targets.values()):,} databases")
+        require_memory(
+            sum(map(_bytes, targets, targets.values())), f"Scoring {sum(targets.values()):,} databases"
+        )
         work: list[tuple[Task, list[Slot]]] = []
         for comparison, target in sorted(targets.items(), key=lambda item: -item[0].setting.n):
             for start in range(comparison.databases, target, comparison.setting.batch):
                 batch = range(start, min(start + comparison.setting.batch, target))
-                slots = [(comparison.key("scores", m, batch), comparison.batches[m.name], start) for m in comparison.methods]
+                slots = [
+                    (comparison.key("scores", m, batch), comparison.batches[m.name], start)
+                    for m in comparison.methods
+                ]
                 methods, slots = self._lacking(comparison.methods, slots)
                 if methods:
                     work.append((partial(score_batch, comparison.sampler, batch, methods), slots))
@@ -82,7 +87,10 @@ class Engine:
         work: list[tuple[Task, list[Slot]]] = []
         for comparison in comparisons:
             every = range(comparison.databases)
-            slots = [(comparison.key("summary", m, every), comparison.summaries, m.name) for m in comparison.methods]
+            slots = [
+                (comparison.key("summary", m, every), comparison.summaries, m.name)
+                for m in comparison.methods
+            ]
             methods, slots = self._lacking(comparison.methods, slots)
             if methods:
                 pieces = [comparison.pieces(method) for method in methods]

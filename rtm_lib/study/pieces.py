@@ -58,7 +58,9 @@ def _log10_lrs(method: Method, fit: Any, stains: Ints) -> Floats:
     if len(values) not in (1, len(stains)):
         raise InputError(f"{method.name} gave {len(values):,} LRs for {len(stains):,} haplotypes.")
     if np.isnan(values).any():
-        raise InputError(f"{method.name} gave no LR for the haplotype {stains[np.isnan(values).argmax()].tolist()}.")
+        raise InputError(
+            f"{method.name} gave no LR for the haplotype {stains[np.isnan(values).argmax()].tolist()}."
+        )
     return values
 
 
@@ -98,7 +100,9 @@ def _summary(draws: Sequence[Draw], batches: Sequence[Piece]) -> Piece:
     values = [part for batch in batches for part in np.split(batch["values"], batch["ends"][:-1])]
     hp, hd = map(np.concatenate, zip(*map(_weights, draws, values), strict=True))
     # The rest of the weight under h_d belongs to suspects who do not match.
-    cases = Cases(np.concatenate([*values, [-np.inf]]), np.append(hp, 0), np.append(hd, len(draws) - hd.sum()))
+    cases = Cases(
+        np.concatenate([*values, [-np.inf]]), np.append(hp, 0), np.append(hd, len(draws) - hd.sum())
+    )
     matches = cases.log10_lr[cases.log10_lr > -np.inf]
     return {
         "curves": decompose(cases, PRIORS).to_records(index=False),

@@ -55,7 +55,9 @@ class StudyResult:
         names = tuple(self.results["method"].unique())
         costs = self.costs.pivot(index=[*SETTING, "database"], columns="method", values="cllr")
         gaps = costs[one_of("A method", first, names)] - costs[one_of("A method", second, names)]
-        table = gaps.groupby(SETTING).agg(difference="mean", difference_se=lambda x: standard_error(x.to_numpy()))
+        table = gaps.groupby(SETTING).agg(
+            difference="mean", difference_se=lambda x: standard_error(x.to_numpy())
+        )
         return self.populations[SETTING].join(table, on=SETTING)
 
     @property
@@ -73,7 +75,9 @@ class StudyResult:
         """Write everything as JSON, with a format version."""
         head = {"format": FORMAT, "format_version": FORMAT_VERSION, "parameters": self.parameters}
         tables = {name: _stored(getattr(self, name)) for name in TABLES}
-        write_file(path, strict_json(head | {"notices": self.notices, "tables": tables}, indent=None) + "\n", MARK)
+        write_file(
+            path, strict_json(head | {"notices": self.notices, "tables": tables}, indent=None) + "\n", MARK
+        )
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "StudyResult":
@@ -85,7 +89,9 @@ class StudyResult:
                 tables = {name: _restored(stored["tables"][name]) for name in TABLES}
                 return cls(**tables, parameters=stored["parameters"], notices=tuple(stored["notices"]))
         except (ValueError, KeyError, TypeError) as error:
-            raise InputError(f"{path} is damaged, or is not a study saved by rtm study --out: {error}") from None
+            raise InputError(
+                f"{path} is damaged, or is not a study saved by rtm study --out: {error}"
+            ) from None
         raise InputError(f"{path} has format version {version}; upgrade rare-type-match to read it.")
 
     def _overview(self) -> pd.DataFrame:
@@ -93,7 +99,9 @@ class StudyResult:
         return self.results[[*labels, "method", "cllr", "cllr_se", "ratio_to_eb", "reliability_loss"]]
 
     def __repr__(self) -> str:
-        return "\n".join([self._overview().to_string(index=False, float_format="{:.4g}".format), *self.notices])
+        return "\n".join(
+            [self._overview().to_string(index=False, float_format="{:.4g}".format), *self.notices]
+        )
 
     def _repr_html_(self) -> str:
         return self._overview().to_html(index=False, float_format="{:.4g}".format, border=0)

@@ -43,7 +43,9 @@ def _notices(comparison: Comparison, precision: float | None) -> Iterator[str]:
         )
 
 
-def _score(engine: Engine, comparisons: Sequence[Comparison], databases: int | None, precision: float) -> None:
+def _score(
+    engine: Engine, comparisons: Sequence[Comparison], databases: int | None, precision: float
+) -> None:
     while targets := {
         comparison: wanted
         for comparison in comparisons
@@ -104,14 +106,20 @@ def run_study(
     if cases_per_database is not None:
         cases_per_database = whole_number("cases_per_database", cases_per_database, 1, 10**9)
         if estimator != "archive":
-            raise InputError("Cases per database apply to the archive estimator; the exact one scores them all.")
+            raise InputError(
+                "Cases per database apply to the archive estimator; the exact one scores them all."
+            )
     if any(method.name == Benchmark.name and not isinstance(method, Benchmark) for method in shown):
         raise InputError("The name EB belongs to the benchmark; give your method another.")
     if table is None:
         scenarios = scenarios_of(populations, generations, growth)
         settings = simulated_settings(scenarios, database_size, replicates, loci, founders)
-    elif replicates != 1 or any(option is not None for option in (populations, generations, growth, founders)):
-        raise InputError("A table is not simulated, so it takes no populations, generations, growth, founders or replicates.")
+    elif replicates != 1 or any(
+        option is not None for option in (populations, generations, growth, founders)
+    ):
+        raise InputError(
+            "A table is not simulated, so it takes no populations, generations, growth, founders or replicates."
+        )
     else:
         settings = table_settings(table, database_size, {"loci": loci, "sheet": sheet, "zero": zero})
     _check_memory(settings, databases, remote=scheduler is not None)

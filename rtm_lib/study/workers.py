@@ -19,7 +19,9 @@ _threads = cache(ThreadpoolController)
 
 def _run(index: int, task: Task, code: str | None) -> tuple[int, Any]:
     if code is not None and code != code_digest():
-        raise InputError("A worker has other versions of rare-type-match, NumPy or SciPy. Install the same ones.")
+        raise InputError(
+            "A worker has other versions of rare-type-match, NumPy or SciPy. Install the same ones."
+        )
     # A threaded matrix product may add in another order, and then the numbers would depend on the cores.
     with _threads().limit(limits=1):
         return index, task()
@@ -29,7 +31,9 @@ def _connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('A scheduler needs the extra "cluster": pip install ".[cluster]" in a clone.') from None
+        raise InputError(
+            'A scheduler needs the extra "cluster": pip install ".[cluster]" in a clone.'
+        ) from None
     try:
         client = Client(scheduler, timeout=10)
     except (OSError, ValueError) as error:
