@@ -20,6 +20,6 @@ def require_memory(needed: float, work: str) -> None:
     """Raise an `InputError` if `work` needs more bytes than there are."""
     if needed > 0.8 * (total := total_memory()):
         raise InputError(
-            f"{work} needs about {needed / 1e9:,.0f} GB of memory, and this machine has {total / 1e9:,.0f} GB. "
-            "Ask for less."
+            f"{work} needs about {needed / 1e9:,.0f} GB of memory, "
+            f"and this machine has {total / 1e9:,.0f} GB. Ask for less."
         )

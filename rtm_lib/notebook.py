@@ -40,7 +40,7 @@ defaults = SimpleNamespace(
 
 
 def say(text: str) -> None:
-    """Show Markdown as part of the text. Sentences that hold results are made this way, so they follow a rerun."""
+    """Show Markdown as part of the text, so that a sentence with results in it follows a rerun."""
     display({"text/markdown": textwrap.dedent(text).strip()}, raw=True)
 
 
@@ -62,7 +62,7 @@ def _cell(value: Any, form: str | None) -> str:
 
 
 def show_table(table: Any, formats: str | Mapping[str, str] | None = None) -> None:
-    """Show a DataFrame or a Series. `formats` is one format, such as `".1%"`, or one for each column named."""
+    """Show a DataFrame or a Series. `formats` is a format such as `".1%"`, or maps columns to formats."""
     frame = pd.DataFrame(table)
     forms = [formats.get(name) if isinstance(formats, Mapping) else formats for name in frame]
     cells = [

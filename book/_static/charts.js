@@ -1,6 +1,8 @@
 // Draws each figure to fit its column, in the page's colour theme, and again when either changes.
 (function () {
   "use strict";
+  // Vega 6 draws what Vega-Lite 5 compiles, but warns of the older schema unless that is removed.
+  const OPTIONS = { renderer: "svg", actions: false, patch: ({ $schema, ...spec }) => spec };
   const LEAST_PANEL = { concat: 320, facet: 165 };
 
   function sized(source, width, columns, room, controls) {
@@ -9,7 +11,7 @@
     if (spec.columns) spec.columns = columns;
     const dark = document.documentElement.dataset.theme === "dark";
     spec.config = structuredClone(window.rtmThemes[dark ? "dark" : "light"]);
-    spec.config.legend.columns = room < 500 ? spec.usermeta.narrow_legend || 3 : spec.usermeta.wide_legend || 6;
+    spec.config.legend.columns = room < 500 ? 3 : 6;
     spec.background = "transparent";
     for (const param of spec.params || []) if (param.name in controls) param.value = controls[param.name];
     return spec;
@@ -36,7 +38,7 @@
       for (let attempt = 0; attempt < 3; attempt++) {
         if (drawn) drawn.finalize();
         const spec = sized(source, Math.floor(width), columns, room, controls);
-        drawn = await window.vegaEmbed(target, spec, { renderer: "svg", actions: false });
+        drawn = await window.vegaEmbed(target, spec, OPTIONS);
         const excess = target.querySelector("svg").getAttribute("width") - room;
         if (excess <= 0 && excess > -30) break;
         width = Math.max(80, width - (excess + 4) / columns);

@@ -128,9 +128,7 @@ def _entries(method: Method, database: Haplotypes, profiles: Ints, seed: int) ->
     for i, (count, value) in enumerate(zip(counts, values, strict=True)):
         statistics, notes = dict(fit.statistics), list(fit.notes)
         if fit.unseen_only and count:
-            notes = [
-                f"Does not apply: the method is for an unseen haplotype, and this one was seen {counted(count, 'time')}."
-            ]
+            notes = [f"Does not apply: it needs an unseen type; this one was seen {counted(count, 'time')}."]
         elif getattr(method, "group", "") == "count":
             statistics["count"] = count
         elif getattr(method, "group", "") == "allele" and not fit.undefined:

@@ -14,8 +14,10 @@ from rtm_lib import __version__
 from rtm_lib.text import write_file
 
 MARK = b"<!doctype html>\n<!-- rare-type-match -->"
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 60rem; margin: 2rem auto; padding: 0 1rem; }
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; }
+body { max-width: 60rem; margin: 2rem auto; padding: 0 1rem; }
 p, li, h4, td:last-child { overflow-wrap: anywhere; }
 .caveat { border-left: 4px solid #d55e00; background: #fdf3ea; padding: 0.6rem 1rem; }
 .wide { overflow-x: auto; }
@@ -60,7 +62,7 @@ def save(path: str | os.PathLike[str], title: str, body: Iterable[str]) -> None:
         MARK.decode(),
         '<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">""",
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f"{element('title', title)}<style>{_STYLE}</style></head><body>{element('h1', title)}",
         *body,
         element("p", f"Made by rare-type-match version {__version__}, with {versions}."),

@@ -4,7 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from rtm_lib.charts.theme import DASHED, GREY, PRIOR, Chart, by_method, data, finish, tips
+from rtm_lib.charts.theme import DASHED, GREY, PRIOR, TICKS, Chart, by_method, data, finish, tips
 
 
 def case_lrs(table: pd.DataFrame) -> Chart:
@@ -17,7 +17,7 @@ def case_lrs(table: pd.DataFrame) -> Chart:
     chart = chart.mark_point(filled=True, size=110, opacity=0.9).encode(
         x=alt.X("log10_lr:Q", title="log₁₀ LR (orders of magnitude)")
         .scale(domainMax=top)
-        .axis(tickMinStep=1, format="~g"),
+        .axis(tickCount=min(int(top), 6), format=TICKS),
         y=alt.Y("method:N", title=None).scale(domain=methods).axis(grid=True),
         tooltip=tips("method", lr="LR"),
         **styles,

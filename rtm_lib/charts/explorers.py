@@ -1,4 +1,4 @@
-"""Charts with controls that need no kernel. Two compute in the browser; three choose among rows made beforehand."""
+"""Charts with controls that need no kernel. Two compute in the browser; three filter rows made beforehand."""
 
 import altair as alt
 import pandas as pd
@@ -10,6 +10,7 @@ from rtm_lib.charts.theme import (
     HYPOTHESES,
     ORANGE,
     RED,
+    TICKS,
     Chart,
     by_method,
     chooser,
@@ -59,7 +60,8 @@ def counts() -> Chart:
         .encode(tooltip=tips("method", lr="LR"), **styles)
     )
     title = _readout(
-        f"{possible} ? (n - n1 - 2 * n2) + ' men share a type three or more times' : 'No database of n men has these counts'"
+        f"{possible} ? (n - n1 - 2 * n2) + ' men share a type three or more times' "
+        ": 'No database of n men has these counts'"
     )
     chart = (points + base.mark_text(dy=-14).encode(text="label:N")).properties(
         width=560, height=170, title=title
@@ -104,9 +106,11 @@ def cost() -> Chart:
 
 
 def small_world(lrs: pd.DataFrame, parts: pd.DataFrame) -> Chart:
-    """Both tables have `cells` and `shift`; `lrs` has `y`, `true` and `stated`, and `parts` `part` and `bits`."""
+    """Both tables have `cells` and `shift`.
+
+    `lrs` adds `y`, `true` and `stated`, and `parts` adds `part` and `bits`.
+    """
     chosen = "datum.cells == cells && abs(datum.shift - shift) < 0.01"
-    kinds = {"domain": ["true", "stated"]}
     points = (
         alt.Chart(data(lrs), title="Log LRs")
         .transform_filter(chosen)
@@ -117,8 +121,8 @@ def small_world(lrs: pd.DataFrame, parts: pd.DataFrame) -> Chart:
         y=alt.Y("value:Q", title="log₁₀ LR").scale(
             domain=[lrs["stated"].min(), lrs["stated"].max()], nice=True
         ),
-        color=alt.Color("LR:N", title=None).scale(range=[GREY, RED], **kinds),
-        shape=alt.Shape("LR:N", title=None).scale(range=["circle", "diamond"], **kinds),
+        color=alt.Color("LR:N", title=None).scale(range=[GREY, RED], domain=["true", "stated"]),
+        shape=alt.Shape("LR:N", title=None).scale(range=["circle", "diamond"], domain=["true", "stated"]),
         tooltip=tips("y", "LR", value="log₁₀ LR"),
     )
     base = (
@@ -155,7 +159,7 @@ def pav(steps: pd.DataFrame) -> Chart:
     y = (
         alt.Y("posterior:Q", title="calibrated probability of hp")
         .scale(domain=[0, 1], padding=14)
-        .axis(values=[0, 0.25, 0.5, 0.75, 1], format="~g")
+        .axis(values=[0, 0.25, 0.5, 0.75, 1], format=TICKS)
     )
     fit = base.mark_line(color=GREEN, interpolate="step").encode(y=y)
     marks = base.mark_square(color=GREEN, size=35, opacity=1).encode(

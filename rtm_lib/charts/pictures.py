@@ -16,6 +16,7 @@ from rtm_lib.charts.theme import (
     RED,
     SERIES,
     SOLID,
+    TICKS,
     Chart,
     data,
     finish,
@@ -87,10 +88,10 @@ def spectrum(table: pd.DataFrame) -> Chart:
     base = alt.Chart(data(table)).encode(
         x=alt.X("count:Q", title="times seen, j (log scale)")
         .scale(type="log", nice=False, padding=14)
-        .axis(format="~g", tickCount=4),
+        .axis(format=TICKS, tickCount=4),
         y=alt.Y("types:Q", title="haplotypes seen j times (log scale)")
         .scale(type="log", domainMin=0.7, nice=False, padding=0)
-        .axis(format="~g", tickCount=4),
+        .axis(format=TICKS, tickCount=4),
         tooltip=tips(count="times seen", types="haplotypes"),
     )
     stems = base.mark_rule(color=BLUE, opacity=0.5).encode(y2=alt.datum(0.7))
@@ -98,47 +99,38 @@ def spectrum(table: pd.DataFrame) -> Chart:
     return finish(chart, "The number of haplotypes seen once, twice and so on, on logarithmic axes.")
 
 
-def pd_posterior(nodes: pd.DataFrame, draws: pd.DataFrame) -> Chart:
-    """The 2PD posterior by quadrature, under ABC's draws. Both have `alpha`, `theta` and `weight`."""
+def pd_posterior(grid: pd.DataFrame, draws: pd.DataFrame) -> Chart:
+    """The 2PD posterior under ABC's draws. Both have `alpha` and `theta`.
 
-    def edges(column: pd.Series) -> tuple[pd.Series, pd.Series]:
-        values = pd.Series(sorted(column.unique()))
-        middles = (values + values.shift()) / 2
-        return column.map(dict(zip(values, middles.fillna(values), strict=True))), column.map(
-            dict(zip(values, middles.shift(-1).fillna(values), strict=True))
-        )
-
-    cells = nodes.assign(shifted=(nodes["theta"] + nodes["alpha"]).map("{:.9g}".format).astype(float))
-    (cells["x"], cells["x2"]), (cells["y"], cells["y2"]) = edges(cells["alpha"]), edges(cells["shifted"])
-    cells["density"] = cells["weight"] / ((cells["x2"] - cells["x"]) * (cells["y2"] - cells["y"]))
-    cells = cells[cells["weight"] > 1e-3 * cells["weight"].max()]
-    # The prior piles mass near theta + alpha = 0, so the density is measured against the heaviest node's.
-    cells["density"] = (cells["density"] / cells["density"][cells["weight"].idxmax()]).clip(upper=1)
+    `grid` is evenly spaced and has `density`; `draws` has `weight`.
+    """
+    cells = grid.assign(density=grid["density"] / grid["density"].max())
+    for name in ("alpha", "theta"):
+        half = (grid[name].max() - grid[name].min()) / (2 * grid[name].nunique() - 2)
+        cells[name], cells[f"{name}2"] = grid[name] - half, grid[name] + half
     shade = (
-        alt.Chart(data(cells, ["x", "x2", "y", "y2", "density"]))
+        alt.Chart(data(cells[cells["density"] > 0.01]))
         .mark_rect(color=BLUE)
         .encode(
-            x=alt.X("x:Q", title="alpha").scale(zero=False).axis(tickCount=6),
-            x2="x2:Q",
-            y=alt.Y("y:Q", title="theta + alpha").scale(zero=False),
-            y2="y2:Q",
+            x=alt.X("alpha:Q", title="alpha").scale(zero=False).axis(tickCount=6),
+            x2="alpha2:Q",
+            y=alt.Y("theta:Q", title="theta").scale(zero=False),
+            y2="theta2:Q",
             opacity=alt.Opacity("density:Q", legend=None).scale(domain=[0, 1], range=[0.04, 0.9]),
         )
     )
     dots = (
-        alt.Chart(data(draws.assign(shifted=draws["theta"] + draws["alpha"])))
-        .mark_circle(color=RED, opacity=0.75)
+        alt.Chart(data(draws))
+        .mark_circle(color=RED, opacity=0.8)
         .encode(
             x="alpha:Q",
-            y="shifted:Q",
-            size=alt.Size("weight:Q", legend=None).scale(range=[3, 36]),
+            y="theta:Q",
+            size=alt.Size("weight:Q", legend=None).scale(range=[6, 45]),
             tooltip=tips(alpha="alpha", theta="theta", weight="weight"),
         )
     )
-    return finish(
-        (shade + dots).properties(width=600, height=300),
-        "The posterior of alpha and theta as a shaded ridge, with the ABC draws along it.",
-    )
+    chart = (shade + dots).properties(width=600, height=300)
+    return finish(chart, "The posterior of alpha and theta as a shaded ridge, with the ABC draws along it.")
 
 
 def laplace_fit(table: pd.DataFrame) -> Chart:
@@ -149,15 +141,13 @@ def laplace_fit(table: pd.DataFrame) -> Chart:
     bars = base.mark_bar(color=GREY, opacity=0.4).encode(
         y=alt.Y("database:Q", title="share of men"), tooltip=tips("locus", "allele", database="database")
     )
-    scale = {"domain": ["DL", "DL-mix"]}
     points = (
         base.transform_fold(["DL", "DL-mix"], ["fit", "share"])
         .mark_point(filled=True, size=50, opacity=1)
         .encode(
             y="share:Q",
-            xOffset=alt.XOffset("fit:N"),
-            color=alt.Color("fit:N", title=None).scale(range=["#4CCBA0", "#1B7D5E"], **scale),
-            shape=alt.Shape("fit:N", title=None).scale(range=["circle", "square"], **scale),
+            color=alt.Color("fit:N", title=None).scale(range=["#4CCBA0", "#1B7D5E"], domain=["DL", "DL-mix"]),
+            shape=alt.Shape("fit:N", title=None).scale(range=["circle", "square"], domain=["DL", "DL-mix"]),
             tooltip=tips("locus", "allele", "fit", share="share"),
         )
     )
@@ -185,7 +175,7 @@ def lines(table: pd.DataFrame, y_title: str, *, log_x: bool = False, log_y: bool
 
     def axis(channel: Any, field: str, title: str, log: bool) -> Any:
         scale = {"type": "log", "nice": False, "padding": 6} if log else {"zero": False}
-        return channel(f"{field}:Q", title=title).scale(**scale).axis(format="~g", tickCount=4 if log else 6)
+        return channel(f"{field}:Q", title=title).scale(**scale).axis(format=TICKS, tickCount=4 if log else 6)
 
     chart = (
         alt.Chart(data(long), width=600, height=260)

@@ -11,6 +11,7 @@ from rtm_lib.charts.theme import (
     GREY,
     HYPOTHESES,
     PRIOR,
+    TICKS,
     Chart,
     by_method,
     chooser,
@@ -49,7 +50,7 @@ def _with_bars(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _bits(field: str, **scale: Any) -> alt.Y:
-    return alt.Y(f"{field}:Q", title="bits").scale(**scale).axis(format="~g", tickCount=5)
+    return alt.Y(f"{field}:Q", title="bits").scale(**scale).axis(format=TICKS, tickCount=5)
 
 
 def _by_prior(curves: pd.DataFrame, titles: dict[str, str]) -> list[Chart]:
@@ -60,7 +61,7 @@ def _by_prior(curves: pd.DataFrame, titles: dict[str, str]) -> list[Chart]:
             x=alt.X("prior:Q", title=PRIOR),
             y=alt.Y("ratio:Q", title="ratio (log scale)")
             .scale(type="log", nice=False)
-            .axis(format="~g", tickCount=4)
+            .axis(format=TICKS, tickCount=4)
             if field == "ratio"
             else _bits(field),
             tooltip=tips("method", prior=PRIOR, **{field: title}),
@@ -329,9 +330,9 @@ def lr_distributions(histograms: pd.DataFrame, results: pd.DataFrame, focus: str
         alt.Chart(data(table, ["population", "panel", "cases", "low", "high", "share"]))
         .mark_rect(opacity=0.55)
         .encode(
-            x=alt.X("low:Q", title="log₁₀ LR").scale(zero=False).axis(tickCount=4, format="~g"),
+            x=alt.X("low:Q", title="log₁₀ LR").scale(zero=False).axis(tickCount=4, format=TICKS),
             x2="high:Q",
-            y=alt.Y("share:Q", title="per cent of cases").axis(tickCount=4),
+            y=alt.Y("share:Q", title="per cent of cases").axis(tickCount=4, labelFlush=True),
             y2=alt.datum(0),
             color=alt.Color("cases:N", scale=HYPOTHESES, title=None),
             tooltip=tips("cases", low="from", high="to", share="per cent"),
@@ -350,16 +351,16 @@ def lr_distributions(histograms: pd.DataFrame, results: pd.DataFrame, focus: str
 
 
 def reliability_diagram(histograms: pd.DataFrame, focus: str | None = None) -> Chart:
-    """The LR that the cases bear out against the LR stated, in bins that hold at least 0.1% of true matches."""
+    """The LR that the cases bear out against the LR stated, in bins with at least 0.1% of true matches."""
     table = _labelled(histograms)
     table = table[(table["hp"] >= 1e-3) & (table["hd"] > 0)]
     table = table.assign(observed=np.log10(table["hp"] / table["hd"]), share=100 * table["hp"])
     colour = by_method(table["method"], "shape")["color"].legend(None)
     base = alt.Chart().encode(
-        x=alt.X("log10_lr:Q", title="stated log₁₀ LR").scale(zero=False).axis(tickCount=4, format="~g")
+        x=alt.X("log10_lr:Q", title="stated log₁₀ LR").scale(zero=False).axis(tickCount=4, format=TICKS)
     )
     points = base.mark_circle(opacity=0.85).encode(
-        y=alt.Y("observed:Q", title="observed log₁₀ LR").scale(zero=False).axis(tickCount=4, format="~g"),
+        y=alt.Y("observed:Q", title="observed log₁₀ LR").scale(zero=False).axis(tickCount=4, format=TICKS),
         size=alt.Size("share:Q", legend=None).scale(range=[10, 130]),
         color=colour,
         tooltip=tips("method", log10_lr="stated", observed="observed", share="per cent of true matches"),

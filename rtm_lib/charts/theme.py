@@ -1,4 +1,4 @@
-"""One palette and one look. The hues are those of Okabe and Ito, which colour-blind readers can tell apart."""
+"""One palette and one look. The hues follow Okabe and Ito, so colour-blind readers can tell them apart."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -13,6 +13,7 @@ GREY, ORANGE, BLUE, GREEN, PURPLE, RED = "#858585", "#E69F00", "#2286C8", "#009E
 SERIES = [BLUE, RED, GREEN, PURPLE, ORANGE, "#56B4E9"]
 HYPOTHESES = alt.Scale(domain=["under hp", "under hd"], range=[RED, BLUE])
 SOLID, DASHED, DOTTED, MIXED = [1, 0], [7, 3], [2, 2], [8, 3, 2, 3]
+TICKS = ",.6~g"
 PRIOR = "log₁₀ prior odds"
 
 

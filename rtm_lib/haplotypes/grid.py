@@ -15,6 +15,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from numpy.typing import NDArray
 from rtm_lib.errors import InputError
 from rtm_lib.text import listed
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 #: How strongly a row resembles the header that the caller expects; 0 if not at all.
 HeaderScore = Callable[[Sequence[str]], int]
 Rows = Iterable[tuple[int, Sequence[str]]]
@@ -121,7 +122,7 @@ def _build(name: str, rows: Rows, score: HeaderScore, expected: str) -> Grid:
     cells = np.zeros((len(width), max(len(header), width.max(initial=0))), dtype=np.int32)
     cells[np.arange(cells.shape[1]) < width[:, None]] = renumber.astype(np.int32)[np.asarray(flat)]
     grid = Grid(name, header, list(words), cells, np.array(lines, dtype=np.int32), width)
-    grid.keep(cells.any(axis=1))
+    grid.keep(np.count_nonzero(cells, axis=1) > 0)
     if not len(grid.cells):
         raise InputError(f"{name} has a header but no rows under it.")
     if position:

@@ -42,7 +42,7 @@ class ChowLiuFit(Fit):
         }
         super().__init__(database, self._log10_lr, statistics)
 
-    def _cross(self, child: int, parent: int) -> Floats:
+    def _cross(self, child: int, parent: int) -> np.ndarray:
         """Men by allele of the child (rows) and of the parent (columns); the root has one column."""
         rows, columns = len(self._values[child]), len(self._values[parent]) if parent >= 0 else 1
         cell = self._index[child] * columns + (self._index[parent] if parent >= 0 else 0)

@@ -65,8 +65,9 @@ def _removals(sample: Sample, state: State, tries: int) -> list[State]:
     loss -= np.log(np.maximum(1 - posterior, 1e-6)) @ sample.counts
     states = []
     for cluster in np.argsort(loss, kind="stable")[:tries]:
-        weights, centres, a = (np.delete(x, cluster, axis=0) for x in (state.weights, state.centres, state.a))
-        states.append(State(weights / weights.sum(), centres, a, state.b))
+        kept = np.arange(len(loss)) != cluster
+        weights = state.weights[kept] / state.weights[kept].sum()
+        states.append(State(weights, state.centres[kept], state.a[kept], state.b))
     return states
 
 

@@ -31,13 +31,13 @@ def _informed_fit(
     if log10_level > math.log10(pairs) and level != "GG":
         log10_level = math.log10(pairs)
         notes.append(
-            f"So few men share a haplotype that the level was held at the number of pairs of men, {pairs:,.0f}."
+            f"So few men share a type that the level was held at the number of pairs of men, {pairs:,.0f}."
         )
         flags.append("the level was held at the number of pairs of men")
     if sparse := database.singletons >= _NEARLY_ALL * database.types:
         notes.append(
-            f"Nearly every type is a singleton ({database.singletons:,} of {database.types:,}), so the method "
-            f"falls back on its default slopes and on the level of {level}; no regression was fitted."
+            f"Nearly every type is a singleton ({database.singletons:,} of {database.types:,}), so the "
+            f"method falls back on its default slopes and on the level of {level}; no regression was fitted."
         )
         flags.append("nearly every type was a singleton, and the method fell back on its default slopes")
     slopes = mean if sparse or not sd else fit_slopes(own, database.counts, mean, sd)

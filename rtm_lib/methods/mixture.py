@@ -127,7 +127,7 @@ class Sample:
         return table.astype(np.float32) @ self.transposed
 
     def expect(self, state: State) -> tuple[NDArray[np.float32], Floats]:
-        """E step: the men of each haplotype shared among the clusters, and each haplotype's log probability."""
+        """E step: each haplotype's men shared among the clusters, and its log probability."""
         shares = self.log_joint(state)
         top = shares.max(axis=0)
         shares -= top

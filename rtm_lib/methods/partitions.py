@@ -164,7 +164,7 @@ def approximate_bayes(
     box, size = _box(alpha, shifted), simulations // 8
     observed = np.array([partition.types, _crowding(partition.sizes) @ partition.classes])
     start = np.clip(logit(rng.uniform(*alpha, size)), *box[0])
-    points, log_weight = np.column_stack([start, rng.uniform(*box[1], size)]), np.zeros(size)
+    points, log_weight = np.column_stack([start, rng.uniform(box[1, 0], box[1, 1], size)]), np.zeros(size)
     for following in (size, size, simulations - 3 * size, 0):
         a = expit(points[:, 0])
         gaps = simulate_summaries(a, np.exp(points[:, 1]) - a, partition.men, rng) - observed

@@ -62,12 +62,17 @@ class PoissonDirichletFit(Fit):
 
     posterior: Posterior
 
+    def log_likelihood(self, alpha: Any, theta: Any) -> Any:
+        """The log of Pitman's formula for the database with the stain."""
+        return Partition.with_stain(self.database).log_probability(alpha, theta + alpha)
+
 
 @dataclass(frozen=True, kw_only=True)
 class PoissonDirichlet(Method):
     """2PD: LR = 1 / E[(1 - alpha) / (n + 1 + theta)] over the posterior (Cereda et al. 2022).
 
     The prior is uniform for alpha on `alpha_range` and log-uniform for theta + alpha on `theta_range`.
+    The fit has `posterior` and `log_likelihood(alpha, theta)`.
     `inference="abc"` replaces quadrature with `simulations` simulated partitions; `fit` then needs `rng`.
     By default there are 8,000, and up to 100,000 for a small database, whose posterior is wide.
 

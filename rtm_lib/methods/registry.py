@@ -7,8 +7,8 @@ from rtm_lib.errors import InputError, one_of
 from rtm_lib.methods.base import Method
 from rtm_lib.methods.chow_liu import ChowLiu
 from rtm_lib.methods.counts import AugmentedCount, BayesianCount, Benchmark
-from rtm_lib.methods.laplace import DiscreteLaplace, DiscreteLaplaceMixture
 from rtm_lib.methods.informed import NeighbourGood, RecalibratedMixture
+from rtm_lib.methods.laplace import DiscreteLaplace, DiscreteLaplaceMixture
 from rtm_lib.methods.poisson_dirichlet import EmpiricalPoissonDirichlet, PoissonDirichlet
 from rtm_lib.methods.singletons import BrennerKappa, GeneralisedGood
 from rtm_lib.text import listed

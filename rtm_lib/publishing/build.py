@@ -36,7 +36,7 @@ from rtm_lib.study.cache import cache_folder, code_digest
 from rtm_lib.study.run import run_study
 
 _STUDY = ("populations", "seed", "generations", "growth", "founders", "databases", "estimator")
-_EARLIER = "This page is from an earlier build, with other parameters or other code. Its numbers may not fit the rest."
+_EARLIER = "This page is from an earlier build, with other parameters or code, so it may not fit the rest."
 _NOT_RUN = (
     "This page was not run in this build, so its results are missing. Run `rtm book` without `--chapter`."
 )
@@ -186,7 +186,7 @@ def build_book(given: Mapping[str, Any], folder: str, only: Sequence[str] | None
                 nbformat.write(without_solutions(nbformat.read(path, 4)), built / "student" / path.name)
         if kept := install(built, out):
             print(
-                f"Notice: files that were in the way, and not as the last build left them, are now in {kept}.",
+                f"Notice: files of yours that were in the way are now in {kept}.",
                 file=sys.stderr,
             )
     return out / "html" / "index.html"

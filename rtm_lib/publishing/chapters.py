@@ -41,7 +41,7 @@ def parameter_names(notebook: NotebookNode) -> list[str]:
 
 
 def write_kernel(folder: Path) -> None:
-    """A kernel for this very interpreter, in a folder for JUPYTER_PATH. The user's `python3` may be another."""
+    """A kernel for this interpreter, in a folder for JUPYTER_PATH: the user's `python3` may be another."""
     (kernel := folder / "kernels" / "python3").mkdir(parents=True)
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
     (kernel / "kernel.json").write_text(

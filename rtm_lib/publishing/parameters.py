@@ -64,7 +64,7 @@ def _profile(name: str, value: Any) -> Any:
 
 
 class Parameter(NamedTuple):
-    """`check` returns the value in its standard form. On the command line, a `verbatim` value is never YAML."""
+    """`check` returns the value in its standard form. After `-p`, a `verbatim` value is never YAML."""
 
     default: Any
     meaning: str
@@ -85,7 +85,8 @@ PARAMETERS = {
     ),
     "focus_population": Parameter(
         "2B",
-        "The population that the text discusses and the charts show first. Left alone, it gives way to the first of `populations` if they lack it.",
+        "The population that the text discusses and the charts show first. "
+        "Left alone, it gives way to the first of `populations` if they lack it.",
         _text,
         True,
     ),
@@ -95,7 +96,8 @@ PARAMETERS = {
     "growth": Parameter(defaults.GROWTH, "Growth per generation.", lambda k, x: real_number(k, x, -0.5, 10)),
     "databases": Parameter(
         None,
-        f"Databases per population. `None` adds them until each Cllr has a standard error of at most {defaults.PRECISION:.1%}.",
+        f"Databases per population. `None` adds them until each Cllr "
+        f"has a standard error of at most {defaults.PRECISION:.1%}.",
         lambda k, x: whole_number(k, x, 1),
     ),
     "methods": Parameter(

@@ -72,7 +72,7 @@ def _code(cell: NotebookNode) -> NotebookNode:
 def plain_notebook(chapter: NotebookNode, bibliography: Path) -> NotebookNode:
     """The chapter with plain Markdown, and with the cells of solutions tagged `solution`."""
     entries, numbers = pybtex.database.parse_file(str(bibliography), encoding="utf-8").entries, Counter[str]()
-    cells, in_solution = [], False
+    cells, in_solution = list[NotebookNode](), False
 
     def add(cell: NotebookNode) -> None:
         if in_solution:

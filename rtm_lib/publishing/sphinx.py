@@ -29,7 +29,8 @@ class FigureRenderer:
         # With every "<" escaped, no text in the data can end the script element.
         spec = json.dumps(data.content, separators=(",", ":")).replace("<", "\\u003c")
         alternative = html.escape(data.content["description"])
-        markup = f'<div class="rtm-chart"><script type="application/json">{spec}</script><noscript>{alternative}</noscript></div>'
+        script = f'<script type="application/json">{spec}</script>'
+        markup = f'<div class="rtm-chart">{script}<noscript>{alternative}</noscript></div>'
         caption = data.content["usermeta"]["rtm_caption"]
         figure = nodes.figure("", nodes.raw("", markup, format="html"), nodes.caption(caption, caption))
         figure["ids"].append(f"figure-{data.cell_index}-{data.output_index}")
@@ -54,7 +55,8 @@ def _write_extras(app: Any, error: Exception | None) -> None:
     if error is not None or app.builder.format != "html":
         return
     # Outside a function, the bundle's short names would collide with Sphinx's own.
-    bundle = f"(function () {{\n{vl_convert.javascript_bundle(None, VEGA_LITE)}\n}})();\n"
+    vega = vl_convert.javascript_bundle(vl_version=VEGA_LITE)  # type: ignore[call-arg]
+    bundle = f"(function () {{\n{vega}\n}})();\n"
     themes = {"light": config(), "dark": config(text="#d8dde3", grid="#343a42")}
     Path(app.outdir, "_static", "vega.js").write_text(
         f"{bundle}window.rtmThemes = {json.dumps(themes)};\n", encoding="utf-8"

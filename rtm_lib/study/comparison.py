@@ -60,7 +60,7 @@ class Comparison:
         )
 
     def databases_wanted(self, precision: float) -> int:
-        """How many databases in all the precision seems to need. Small databases are cheap, so we start high."""
+        """How many databases the precision seems to need. Small ones are cheap, so we start with more."""
         if not self.databases:
             return self.setting.whole_batches(min(max(100_000 // self.setting.n, FEWEST_DATABASES), 200))
         if (excess := self.worst_error() / precision) <= 1:

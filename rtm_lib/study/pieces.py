@@ -114,6 +114,6 @@ def _summary(draws: Sequence[Draw], batches: Sequence[Piece]) -> Piece:
 
 
 def summarise(sampler: Sampler, databases: int, batches_by_method: Sequence[Sequence[Piece]]) -> list[Piece]:
-    """For each method, the scores of all its cases together. Drawing them again is cheaper than storing them."""
+    """For each method, the scores of all its cases. Drawing them again is cheaper than storing them."""
     draws = [sampler.draw(database)._replace(database=sampler.population) for database in range(databases)]
     return [_summary(draws, batches) for batches in batches_by_method]

@@ -17,7 +17,7 @@ from rtm_lib.study.engine import Engine
 from rtm_lib.study.plan import Setting, scenarios_of, simulated_settings, table_settings
 from rtm_lib.study.result import StudyResult
 from rtm_lib.study.workers import Workers
-from rtm_lib.text import counted, plain
+from rtm_lib.text import plain
 
 #: Settings worked on together: enough to keep the workers busy, few enough to bound a sweep's memory.
 _TOGETHER = 12
@@ -31,14 +31,14 @@ def _notices(comparison: Comparison, precision: float | None) -> Iterator[str]:
         yield from setting.founders.notices
     if setting.n > 0.05 * sampler.population.n:
         yield (
-            f"A database of {setting.n:,} is {setting.n / sampler.population.n:.1%} of {setting.name}. Above 5%, "
-            "drawing without replacement biases the comparison."
+            f"A database of {setting.n:,} is {setting.n / sampler.population.n:.1%} of {setting.name}. "
+            "Above 5%, drawing without replacement biases the comparison."
         )
     if sampler.cases > 1:
-        yield f"{setting.name}: the archive has {sampler.cases:,} cases per database, where the paper has one."
+        yield f"{setting.name}: the archive has {sampler.cases:,} cases per database; the paper has one."
     if precision is not None and (error := comparison.worst_error()) > precision:
         yield (
-            f"{setting.name}, n = {setting.n:,}: stopped at the cap of {counted(comparison.databases, 'database')}, "
+            f"{setting.name}, n = {setting.n:,}: stopped at the cap of {comparison.databases:,} databases, "
             f"with a standard error of up to {error:.1%} of Cllr."
         )
 
@@ -88,7 +88,7 @@ def run_study(
 
     `populations` holds names such as `"2B"` and `Scenario` objects, by default the paper's nine. `table`
     is a path, a DataFrame, `Haplotypes` or a `Population`, read with `loci`, `sheet` and `zero`. `methods`
-    holds names and `Method` objects, by default the paper's nine, NG and EB. `database_size` may list several.
+    holds names and `Method` objects, by default the paper's nine, NG and EB. `database_size` may be a list.
 
     Databases are added until each Cllr has a relative standard error of at most `precision`, unless
     `databases` fixes their number. `estimator="archive"` draws `cases_per_database` cases from each: by
@@ -118,7 +118,7 @@ def run_study(
         option is not None for option in (populations, generations, growth, founders)
     ):
         raise InputError(
-            "A table is not simulated, so it takes no populations, generations, growth, founders or replicates."
+            "A table as the population takes no populations, generations, growth, founders or replicates."
         )
     else:
         settings = table_settings(table, database_size, {"loci": loci, "sheet": sheet, "zero": zero})

@@ -68,7 +68,7 @@ class Workers(ExitStack):
             batch_size=1,
             max_nbytes=None,
         )
-        # joblib scatters large arguments to one Dask worker, where they would die with it. A partial has none.
+        # joblib scatters large arguments to one Dask worker, and they die with it. A partial has none.
         calls = [partial(_run, i, task, code_digest() if remote else None) for i, task in enumerate(tasks)]
         yield from tqdm(
             parallel(joblib.delayed(call)() for call in calls),
