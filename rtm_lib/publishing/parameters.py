@@ -18,6 +18,7 @@ from rtm_lib.methods.registry import PAPER_METHODS, resolve_methods
 from rtm_lib.simulation.cases import check_database_size
 from rtm_lib.simulation.populations import PAPER_POPULATIONS, Scenario
 from rtm_lib.study.plan import as_list, scenarios_of, simulated_settings
+from rtm_lib.study.run import check_memory
 from rtm_lib.text import listed
 
 FORMAT_VERSION = 1
@@ -205,7 +206,9 @@ def sample_size(men: int) -> int:
 def _check_together(given: dict[str, Any]) -> None:
     values = {name: parameter.default for name, parameter in PARAMETERS.items()} | given
     scenarios = scenarios_of(values["populations"], values["generations"], values["growth"])
-    simulated_settings(scenarios, None, 1, None, values["founders"])
+    check_memory(
+        simulated_settings(scenarios, None, 1, None, values["founders"]), values["databases"], remote=False
+    )
     names = tuple(scenario.name for scenario in scenarios)
     if "focus_population" in given and given["focus_population"] not in names:
         given["focus_population"] = one_of("focus_population", given["focus_population"], names)

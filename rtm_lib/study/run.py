@@ -55,7 +55,7 @@ def _score(
     engine.summarise(comparisons)
 
 
-def _check_memory(settings: Sequence[Setting], databases: int | None, remote: bool) -> None:
+def check_memory(settings: Sequence[Setting], databases: int | None, remote: bool) -> None:
     require_memory(1000 * (databases or 0), f"Scoring {databases or 0:,} databases")
     for scenario in {s.name: s.scenario for s in settings if s.scenario and not remote}.values():
         require_memory(scenario._bytes(), f"Simulating the {scenario.men:,} living men of {scenario.name}")
@@ -122,7 +122,7 @@ def run_study(
         )
     else:
         settings = table_settings(table, database_size, {"loci": loci, "sheet": sheet, "zero": zero})
-    _check_memory(settings, databases, remote=scheduler is not None)
+    check_memory(settings, databases, remote=scheduler is not None)
 
     scored = [*(method for method in shown if method.name != Benchmark.name), Benchmark()]
     parts: list[dict[str, pd.DataFrame]] = []
