@@ -70,7 +70,7 @@ def _simulating(parser: argparse.ArgumentParser) -> None:
         "--generations",
         type=int,
         metavar="G",
-        help=f"generations since the founders (default: {defaults.GENERATIONS})",
+        help=f"generations, the founders included (default: {defaults.GENERATIONS})",
     )
     add("--growth", type=float, metavar="RATE", help=f"growth per generation (default: {defaults.GROWTH})")
     add(

@@ -153,7 +153,7 @@ def test_the_limit_on_rows(write):
         ("danes.txt", {}, 185),
         ("South_Australia.xlsx", {"sheet": "European"}, 197),
         ("South_Australia.xlsx", {"sheet": "East Asian"}, 196),
-        ("South_Australia.xlsx", {"sheet": "Aboriginal"}, 743),
+        ("South_Australia.xlsx", {"sheet": "Aboriginal"}, 742),
         ("exampleSTRAFhaplo_missing.txt", {}, 12),
         ("exampleSTRAFhaplo_point.txt", {}, 12),
     ],

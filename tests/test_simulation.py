@@ -25,7 +25,7 @@ PUBLISHED = {
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_means_at_100_generations_match_the_published_table(name):
-    seeds = range({"1": 4, "2": 30, "3": 60}[name[0]])
+    seeds = range({"1": 4, "2": 60, "3": 60}[name[0]])
     means = pd.DataFrame(simulate(name, seed=seed, generations=100).summary for seed in seeds).mean()
     pedigrees, haplotypes, rmp = PUBLISHED[name]
     assert means["pedigrees"] == pytest.approx(pedigrees, abs=5 if name[0] == "3" else 0.1 * pedigrees)
@@ -34,7 +34,7 @@ def test_means_at_100_generations_match_the_published_table(name):
 
 
 def test_sizes():
-    assert generation_sizes(500_000, 0.02, 250)[[0, 1, 2, -1]].tolist() == [500_000, 490_197, 480_585, 3540]
+    assert generation_sizes(500_000, 0.02, 250)[[0, 1, 2, -1]].tolist() == [500_000, 490_197, 480_585, 3611]
     assert [Scenario("x", size).n for size in (500_000, 50_000, 5000)] == [10_000, 1000, 100]
 
 
@@ -56,7 +56,7 @@ def test_mutations_are_single_symmetric_steps_at_each_rate():
 
 
 def test_agrees_with_a_naive_forward_simulation():
-    rates, sizes = {"a": 0.02, "b": 0.01}, np.ceil(150 / 1.03 ** np.arange(20, -1, -1)).astype(int)
+    rates, sizes = {"a": 0.02, "b": 0.01}, np.ceil(150 / 1.03 ** np.arange(19, -1, -1)).astype(int)
 
     def forward(rng):
         men = [np.column_stack([np.arange(sizes[0]), np.full((sizes[0], 2), 30)])]

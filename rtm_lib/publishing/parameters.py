@@ -92,7 +92,7 @@ PARAMETERS = {
         True,
     ),
     "generations": Parameter(
-        defaults.GENERATIONS, "Generations since the founders.", lambda k, x: whole_number(k, x, 3)
+        defaults.GENERATIONS, "Generations, from the founders to the last.", lambda k, x: whole_number(k, x, 4)
     ),
     "growth": Parameter(defaults.GROWTH, "Growth per generation.", lambda k, x: real_number(k, x, -0.5, 10)),
     "databases": Parameter(

@@ -19,9 +19,12 @@ class Descent(NamedTuple):
 
 
 def generation_sizes(size: int, growth: float, generations: int) -> Ints:
-    """Men in the last generation, in the one before, and so on back to the founders."""
+    """Men in the last generation, in the one before, and so on back to the founders.
+
+    As in the paper and in malan, `generations` counts them all, the founders and the last one included.
+    """
     with np.errstate(over="ignore"):
-        exact = size / np.float64(1 + growth) ** np.arange(generations + 1)
+        exact = size / np.float64(1 + growth) ** np.arange(generations)
     return np.clip(np.ceil(exact * (1 - 1e-12)), 1, 1e18).astype(np.int64)
 
 

@@ -57,7 +57,7 @@ class Scenario:
         checked = {
             "size": whole_number("size", self.size, 1, 10**15),
             "vrs": real_number("vrs", self.vrs, 0, 1e9),
-            "generations": whole_number("generations", self.generations, LIVING_GENERATIONS, 100_000),
+            "generations": whole_number("generations", self.generations, LIVING_GENERATIONS + 1, 100_000),
             "growth": real_number("growth", self.growth, -0.5, 10),
             "mutation_rates": rates,
         }
@@ -74,7 +74,7 @@ class Scenario:
     @property
     def men(self) -> int:
         """The number of living men: the last three generations."""
-        return int(generation_sizes(self.size, self.growth, LIVING_GENERATIONS - 1).sum())
+        return int(generation_sizes(self.size, self.growth, LIVING_GENERATIONS).sum())
 
     def _bytes(self) -> float:
         """Roughly the peak memory of the simulation: work arrays, the genealogy, and the mutants."""
