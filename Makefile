@@ -25,5 +25,5 @@ benchmarks: .venv/ready
 .venv/ready: pyproject.toml uv.lock
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=/path/to/python")'
 	test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/python -m pip install --quiet uv; }
-	$(BIN)/uv sync --frozen --inexact --all-extras --python $(BIN)/python
+	$(BIN)/uv sync --frozen --inexact --extra cluster --python $(BIN)/python
 	touch $@

@@ -2,7 +2,7 @@ title: Rare Type Match
 author: the Rare Type Match authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, _build, .git, .github, .ci, benchmarks, binder, dist, docs, rtm_lib, tests, README.md, "**.ipynb_checkpoints"]
+exclude_patterns: [.venv, _build, .git, .github, .ci, benchmarks, dist, docs, rtm_lib, tests, README.md, "**.ipynb_checkpoints"]
 bibtex_bibfiles: [book/references.bib]
 
 execute:
