@@ -27,7 +27,7 @@ def scaling() -> Iterator[Row]:
 
 
 def estimators() -> Iterator[Row]:
-    """The time for a given standard error is proportional to seconds times variance, whatever the databases."""
+    """The time for a given standard error is proportional to seconds times variance."""
     population, costs, shown = simulate("2B"), {}, []
     for estimator, databases in (("exact", 200), ("archive", 1000)):
         study = partial(
@@ -112,7 +112,8 @@ def reading() -> Iterator[Row]:
                 )
             )
     (seconds, memory), (more_seconds, more_memory) = found
-    text = f"{more_seconds:.2f} s and {1000 * more_memory:.0f} MB, against {seconds:.2f} s and {1000 * memory:.0f} MB"
+    text = f"{more_seconds:.2f} s and {1000 * more_memory:.0f} MB, "
+    text += f"against {seconds:.2f} s and {1000 * memory:.0f} MB"
     text += f": {more_seconds / seconds:.1f} and {more_memory / memory:.1f} times"
     yield Row(
         f"Read 200,000 rows of {len(loci)} loci, against 20,000",

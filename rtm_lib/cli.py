@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 from rtm_lib import __version__, defaults
 from rtm_lib.errors import InputError
+from rtm_lib.text import printable
 
 
 class _Parser(argparse.ArgumentParser):
@@ -128,6 +129,7 @@ def _simulate(commands: Any) -> None:
         help="the n of the random match probability (default: 2%% of M)",
     )
     _simulating(parser)
+    _sheet(parser)
     add("--out", metavar="FILE", help="save the population as CSV")
 
 
@@ -202,6 +204,7 @@ def _lr(commands: Any) -> None:
     add = parser.add_argument
     add("database", help="a table of Y-STR profiles: CSV, TSV, text or xlsx")
     add("--profile", required=True, help="the stain's profile as NAME=ALLELE pairs, or a file of profiles")
+    add("--profile-sheet", metavar="NAME", help="the sheet of a workbook of profiles")
     add("--suspect", help="the suspect's profile, in either form (default: he matches)")
     _reading(parser)
     _seed(parser)
@@ -256,9 +259,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except (InputError, MemoryError) as error:
-        print(
-            f"rtm {arguments.command}: error: {str(error) or 'Out of memory. Ask for less.'}", file=sys.stderr
-        )
+        print(f"rtm {arguments.command}: error: {printable(str(error)) or 'Out of memory.'}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print(f"rtm {arguments.command}: interrupted.", file=sys.stderr)

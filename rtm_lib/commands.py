@@ -63,6 +63,7 @@ def simulate(arguments: Namespace) -> None:
 
     from rtm_lib.haplotypes.stored import MARK
     from rtm_lib.simulation import populations
+    from rtm_lib.simulation.founders import read_founders
 
     if (arguments.population is None) == (arguments.size is None) or (
         arguments.population and arguments.vrs is not None
@@ -79,7 +80,10 @@ def simulate(arguments: Namespace) -> None:
     )
     scenario = populations.as_scenario(wanted, arguments.generations, arguments.growth)
     scenario = replace(scenario, database_size=arguments.database_size)
-    population = populations.simulate(scenario, seed=arguments.seed, founders=arguments.founders)
+    founders = arguments.founders and read_founders(
+        arguments.founders, list(scenario.mutation_rates), sheet=arguments.sheet
+    )
+    population = populations.simulate(scenario, seed=arguments.seed, founders=founders)
     notices = [*population.haplotypes.notices]
     if population.haplotypes.types == 1:
         notices.append("There is no random match probability: all men share one haplotype.")
@@ -135,7 +139,8 @@ def lr(arguments: Namespace) -> None:
     from rtm_lib.casework.result import CAVEAT
 
     options = {
-        name: getattr(arguments, name) for name in ("suspect", "loci", "methods", "sheet", "zero", "seed")
+        name: getattr(arguments, name)
+        for name in ("suspect", "loci", "methods", "sheet", "profile_sheet", "zero", "seed")
     }
     result = evaluate_case(arguments.database, arguments.profile, **options)
     if arguments.report is not None:

@@ -27,9 +27,11 @@ COLLISIONS = """chart => {
         .filter(text => !/rotate\\((?!0|-?90|270)/.test(text.getAttribute('transform')))
         .map(text => [text.textContent, text.getBoundingClientRect()]);
     boxes.forEach(([name, a], i) => {
-        if (a.left < frame.left - 1 || a.right > frame.right + 1 || a.top < frame.top - 1 || a.bottom > frame.bottom + 1) found.push(name);
+        if (a.left < frame.left - 1 || a.right > frame.right + 1) found.push(name);
+        if (a.top < frame.top - 1 || a.bottom > frame.bottom + 1) found.push(name);
         for (const [other, b] of boxes.slice(i + 1))
-            if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2)
+            if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+                && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2)
                 found.push(name + ' / ' + other);
     });
     if (frame.width < chart.querySelector('svg').getAttribute('width') - 1) found.push('shrunk to fit');

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import time
 
+import psutil
 import pytest
 from conftest import ROOT, RTM, strict
 
@@ -21,6 +22,8 @@ STUDY = [
     "GG,DL-mix",
     "--databases",
     "250",
+    "--jobs",
+    "2",
     "--format",
     "json",
 ]
@@ -136,18 +139,18 @@ def test_an_unwritable_folder_costs_only_a_notice(computed, write, monkeypatch):
     assert study.results.equals(expected) and "Cannot write to the cache" in study.notices[0]
 
 
-@pytest.mark.skipif(os.name != "posix", reason="kills a process group")
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGKILL")
 def test_a_killed_study_resumes(undisturbed, cache_folder):
-    with subprocess.Popen(
-        STUDY, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
-    ) as run:
+    with subprocess.Popen(STUDY, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
         while len(list(cache_folder.glob("scores-*"))) < 6 and run.poll() is None:
             time.sleep(0.01)
-        os.killpg(run.pid, signal.SIGKILL)
+        workers = psutil.Process(run.pid).children()
+        run.kill()
     saved = {path: path.stat().st_mtime_ns for path in cache_folder.glob("scores-*")}
     assert run.returncode == -signal.SIGKILL and 6 <= len(saved) < 30
     assert subprocess.run(STUDY, capture_output=True, check=True).stdout == undisturbed
     assert saved == {path: path.stat().st_mtime_ns for path in saved}
+    assert workers and not [x for x in workers if x.is_running() and x.status() != psutil.STATUS_ZOMBIE]
 
 
 def test_two_runs_share_a_cache(undisturbed):

@@ -4,12 +4,20 @@ import csv
 import hashlib
 import io
 
+import pandas as pd
 import pytest
 from conftest import HOSTILE, reference
 
-from rtm_lib import PAPER_METHODS
+from rtm_lib import PAPER_METHODS, evaluate_case
+from rtm_lib.notebook import defaults, example
 
-MEN = "DYS19,DYS389I,DYS389II,DYS390,n\n14,13,29,24,5\n14,13,30,24,2\n15,12,29,23,2\n16,12,28,22,1\n14,13,29,,3\n"
+MEN = """DYS19,DYS389I,DYS389II,DYS390,n
+14,13,29,24,5
+14,13,30,24,2
+15,12,29,23,2
+16,12,28,22,1
+14,13,29,,3
+"""
 STAIN = "DYS19=15 DYS389I=13 DYS389II=29 DYS390=24"
 
 
@@ -29,6 +37,26 @@ def test_a_rare_type(rtm, men):
     assert [lrs(case)[name] for name in ("AC", "B-AC", "GG")] == [11, 6.5, 2.5]
     assert any("1 row (3 men)" in notice for notice in case["notices"])
     assert lrs(rtm.json("lr", men, "--profile", STAIN.replace("II=29", "II.I=16"))) == lrs(case)
+
+
+def test_the_order_of_columns_and_rows_changes_nothing():
+    men = pd.read_csv(example("simulated_men.csv"), skiprows=1, dtype=str)
+    first, second = (evaluate_case(table, defaults.profile).table for table in (men, men.iloc[::-1, ::-1]))
+    assert first.equals(second)
+
+
+def test_sheets_of_one_workbook_serve_as_database_profiles_and_founders(rtm, tmp_path):
+    men, book = pd.read_csv(example("simulated_men.csv"), skiprows=1, nrows=30), tmp_path / "lab.xlsx"
+    with pd.ExcelWriter(book) as writer:
+        men.to_excel(writer, sheet_name="men")
+        men[:1].to_excel(writer, sheet_name="stain")
+    case = rtm.json("lr", book, "--sheet", "men", "--profile", book, "--profile-sheet", "stain")
+    assert (case["n"], [profile["name"] for profile in case["profiles"]]) == (30, ["sim0001"])
+    founded = ["--size", 20, "--generations", 4, "--founders", book, "--sheet"]
+    assert (
+        rtm.json("simulate", *founded, "stain")["haplotypes"]
+        < rtm.json("simulate", *founded, "men")["haplotypes"]
+    )
 
 
 def test_the_dutch_reference_values(rtm, data):

@@ -22,7 +22,7 @@ def test_agrees_with_lir_from_a_file_and_from_a_frame(rtm):
     "content",
     [
         "hypothesis,lr\nhp,1500\nhd,0.5\n",
-        "Validation\n\nLR;Hypothesis\n1500,0;H1\n0,5;H2\n\nMeasured in May\n",
+        "Validation\n\nLR;Hypothesis\n1 500,0;H1\n0,5;H2\n\nMeasured in May\n",
         'hypothesis,lr\n1,"1,500"\n0,0.5\n',
         "hypothesis\tlr\tweight\nsame source\t1.5e3\t2\ndefence\t.5\t7\nhd\t99\t0\n",
     ],
@@ -56,6 +56,7 @@ def test_an_infinite_lr_under_hd(rtm, write):
         ("hp,2\nhd,-1", "negative"),
         ("hp,2\nhd,0,5", "decimal comma"),
         ('hp,"1,500"\nhd,1', "decimals or thousands"),
+        ('hp,12.000\nhd,"0,5"', "point could mark thousands"),
         ("hp,2\nhp,3", "no cases under h_d"),
     ],
 )

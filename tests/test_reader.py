@@ -47,6 +47,7 @@ def test_encodings_separators_and_line_ends(write, encoding, separator, end):
         ("13-13", "13"),
         ("17.2", "17,2"),
         ("17.2", "17.200000000000003"),
+        ("17.2", "1.72E+01"),
         (";9;", ";09;"),
         (";15;", ";15.0;"),
         ("Sample", "Y-STR results, May\n\nSample"),

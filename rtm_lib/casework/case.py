@@ -18,7 +18,7 @@ from rtm_lib.haplotypes.loci import parse_loci
 from rtm_lib.haplotypes.reader import Loci, Records, read_haplotypes, read_profiles
 from rtm_lib.haplotypes.stored import is_stored_population
 from rtm_lib.haplotypes.table import Haplotypes, Ints
-from rtm_lib.methods.base import Fit, Method
+from rtm_lib.methods.base import Fit, Method, fitted
 from rtm_lib.methods.counts import Benchmark
 from rtm_lib.methods.laplace import LaplaceFit
 from rtm_lib.methods.registry import DEFAULT_METHODS, resolve_methods
@@ -115,8 +115,7 @@ def _cautions(fit: Fit, alleles: Ints, novel: np.ndarray, log10_lr: float) -> It
 
 
 def _entries(method: Method, database: Haplotypes, profiles: Ints, seed: int) -> Iterator[dict[str, Any]]:
-    options = {"rng": np.random.default_rng(seed)} if getattr(method, "random", False) else {}
-    fit = method.fit(database, **options)
+    fit = fitted(method, database, np.random.default_rng(seed))
     counts, values = database.count_of(profiles).tolist(), fit.log10_lr(profiles).tolist()
     novel = np.column_stack(
         [~np.isin(x, seen) for x, seen in zip(profiles.T, database.alleles.T, strict=True)]
@@ -148,6 +147,7 @@ def evaluate_case(
     loci: Loci = None,
     methods: Any = None,
     sheet: str | None = None,
+    profile_sheet: str | None = None,
     zero: str = "null",
     seed: int = defaults.SEED,
 ) -> CaseResult:
@@ -156,6 +156,7 @@ def evaluate_case(
     `database` is a path, a DataFrame or `Haplotypes`. `profile` is text such as `"DYS19=14 DYS385=11,14"`,
     a mapping, or a file or DataFrame of many. The suspect is taken to match unless `suspect` is given.
     Each profile uses the loci that it shares with the database, or those of `loci` at which it is typed.
+    `sheet` and `profile_sheet` pick the sheets of workbooks.
 
     >>> import pandas as pd
     >>> men = pd.DataFrame({"DYS19": [14, 14, 15], "DYS390": [24, 24, 23]})
@@ -168,7 +169,7 @@ def evaluate_case(
     )
     if any(isinstance(method, Benchmark) for method in chosen_methods):
         raise InputError("EB needs the whole population, so it exists only in a study.")
-    stains = read_profiles(profile, loci=loci, zero=zero)
+    stains = read_profiles(profile, loci=loci, sheet=profile_sheet, zero=zero)
     ready = isinstance(database, Haplotypes) or is_stored_population(database)
     men = (
         _Ready(database)

@@ -55,6 +55,9 @@ def _number_reader(grid: Grid, column: int, logarithmic: bool) -> Callable[[str]
 
     def read(text: str) -> str:
         text = text.replace("\u2212", "-").replace("\u221e", "inf")
+        text = re.sub(r"(?<=\d) (?=\d{3}\b)", "", text)
+        if commas and decimal and re.match(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,|$)", text):
+            raise InputError("beside decimal commas, its point could mark thousands; write it without one")
         if "," not in text:
             return text
         if decimal == thousands and _THOUSANDS.fullmatch(text) and not logarithmic:

@@ -20,6 +20,7 @@ _MISSING_WORDS = {"", "NA", "N/A", "N.A.", "#N/A", "<NA>", "NAN", "NONE", "ND", 
 _DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2212"
 _SEPARATORS = re.compile(rf"[,;/|\s{re.escape(_DASHES)}]+")
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]*)?")
+_SCIENTIFIC = re.compile(r"[0-9]\.[0-9]+[Ee]\+0[01]")
 _DECIMAL_COMMA = re.compile(r"(?<![.0-9])([0-9]+),([0-4]|00|[0-9]{6,})(?![.0-9])")
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d|\d+[/.]\d+[/.]\d{4}|(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I
@@ -35,6 +36,8 @@ def is_missing(text: str) -> bool:
 
 
 def _numbers(text: str) -> list[float] | None:
+    if _SCIENTIFIC.fullmatch(text):
+        return [float(text)]
     # No kit locus has an allele below 5, so "13,2" can only be 13.2.
     pieces = _SEPARATORS.split(_DECIMAL_COMMA.sub(r"\1.\2", text).strip(",; "))
     return [float(piece) for piece in pieces] if all(map(_NUMBER.fullmatch, pieces)) else None

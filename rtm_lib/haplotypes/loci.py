@@ -1,7 +1,7 @@
 """The loci that we know, and the ways in which laboratories spell them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from rtm_lib.errors import InputError
@@ -77,6 +77,11 @@ def standard_name(name: str) -> str:
     if column is None:
         return name.strip()
     return DIFFERENCE if column.locus == FULL else column.locus
+
+
+def in_order(loci: Iterable[str]) -> tuple[str, ...]:
+    """The paper's loci, the other kit loci, then the rest. DL-mix's search depends on the order."""
+    return tuple(sorted(set(loci), key=lambda x: (KIT_LOCI.index(x) if x in KIT_LOCI else MAX_LOCI, x)))
 
 
 def parse_loci(loci: str | Sequence[str]) -> tuple[str, ...]:

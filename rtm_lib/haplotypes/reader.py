@@ -13,7 +13,7 @@ from rtm_lib.errors import InputError, one_of
 from rtm_lib.haplotypes.alleles import MISSING, NULL, code_of, label_of, subtract
 from rtm_lib.haplotypes.grid import Source, read_grid
 from rtm_lib.haplotypes.layout import find_layout, header_score
-from rtm_lib.haplotypes.loci import DIFFERENCE, FULL, SHORT, parse_loci, standard_name
+from rtm_lib.haplotypes.loci import DIFFERENCE, FULL, SHORT, in_order, parse_loci, standard_name
 from rtm_lib.haplotypes.stored import is_stored_population, load_haplotypes
 from rtm_lib.haplotypes.table import Haplotypes, Ints
 from rtm_lib.text import counted, listed
@@ -44,7 +44,7 @@ class Records:
         if FULL in present and SHORT not in present and DIFFERENCE not in present:
             present.remove(FULL)
             self.notices.append(f"{self.name}: {FULL} was left out, because {SHORT} is needed to convert it.")
-        self.loci = tuple(dict.fromkeys(DIFFERENCE if locus == FULL else locus for locus in present))
+        self.loci = in_order(DIFFERENCE if locus == FULL else locus for locus in present)
         if not self.loci:
             raise InputError(" ".join([f"{self.name} has no locus that can be used.", *self.notices]))
 
@@ -157,7 +157,12 @@ def _typed_profile(text: str) -> pd.DataFrame:
 
 
 def read_profiles(
-    profiles: Any, *, loci: Loci = None, zero: str = "null", name: str = "The profile"
+    profiles: Any,
+    *,
+    loci: Loci = None,
+    sheet: str | None = None,
+    zero: str = "null",
+    name: str = "The profile",
 ) -> Records:
     """Profiles from a file, a DataFrame, a mapping, or text such as `DYS19=14 DYS385=11,14`."""
     if isinstance(profiles, pd.Series):
@@ -169,7 +174,7 @@ def read_profiles(
         if "=" not in profiles:
             raise InputError(f"'{profiles}' is neither a file nor a profile such as 'DYS19=14 DYS385=11,14'.")
         profiles = _typed_profile(profiles)
-    return Records(profiles, loci=loci, zero=zero, name=name)
+    return Records(profiles, loci=loci, sheet=sheet, zero=zero, name=name)
 
 
 def read_haplotypes(

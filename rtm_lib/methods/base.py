@@ -109,6 +109,11 @@ class Method(ABC):
         """Summarise a database, ready to score haplotypes."""
 
 
+def fitted(method: Any, database: Haplotypes, rng: np.random.Generator) -> Fit:
+    """Fit any method, giving it the generator only if it asks for one."""
+    return method.fit(database, rng=rng) if getattr(method, "random", False) else method.fit(database)
+
+
 def checked(database: Any) -> Haplotypes:
     """The database, or a pointer to how one is made."""
     if not isinstance(database, Haplotypes):

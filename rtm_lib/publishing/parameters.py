@@ -92,7 +92,9 @@ PARAMETERS = {
         True,
     ),
     "generations": Parameter(
-        defaults.GENERATIONS, "Generations, from the founders to the last.", lambda k, x: whole_number(k, x, 4)
+        defaults.GENERATIONS,
+        "Generations, from the founders to the last.",
+        lambda k, x: whole_number(k, x, 4),
     ),
     "growth": Parameter(defaults.GROWTH, "Growth per generation.", lambda k, x: real_number(k, x, -0.5, 10)),
     "databases": Parameter(
@@ -111,7 +113,7 @@ PARAMETERS = {
         True,
     ),
     "founders": Parameter(
-        None, "A table to draw founders from. `None` uses the model of Dutch men.", _text, True
+        None, "A table, of one sheet, to draw founders from. `None` uses the model of Dutch men.", _text, True
     ),
     "toy_database": Parameter(_TOY, "The toy database, with one row of whole alleles per man.", _haplotypes),
     "toy_profile": Parameter([11, 11, 14], "The toy stain, which the toy database must lack.", _haplotype),
@@ -157,6 +159,8 @@ _Loader.add_implicit_resolver(
 def _load(content: str | bytes, source: str) -> Any:
     try:
         return yaml.load(content, _Loader)
+    except yaml.reader.ReaderError:
+        raise InputError(f"Cannot read {source}: it is not UTF-8 text. Save it as UTF-8.") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"Cannot read {source}: {' '.join(str(error).split())}") from None
 

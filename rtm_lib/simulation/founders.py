@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from functools import cache
 from importlib import resources
+from typing import Any
 
 import numpy as np
 
@@ -24,9 +25,9 @@ def default_model() -> LaplaceMixture:
     return LaplaceMixture(stored["weights"], stored["centres"], stored["dispersions"])
 
 
-def read_founders(source: Source | Haplotypes, loci: Sequence[str]) -> Haplotypes:
+def read_founders(source: Source | Haplotypes, loci: Sequence[str], **reading: Any) -> Haplotypes:
     """The men of a user's table who can found a line: those with an integer allele at every locus."""
-    table = read_haplotypes(source, loci=loci)
+    table = read_haplotypes(source, loci=loci, **reading)
     whole = is_repeat_number(table.alleles).all(axis=1)
     if not whole.any():
         raise InputError(f"No founder has an integer allele at each of {listed(loci)}; mutation needs one.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtm_lib.errors import InputError
 from rtm_lib.haplotypes.table import Floats, Haplotypes, Ints
-from rtm_lib.methods.base import Fit, Method
+from rtm_lib.methods.base import Fit, Method, fitted
 from rtm_lib.methods.counts import Benchmark
 from rtm_lib.scoring.cases import Cases
 from rtm_lib.scoring.decomposition import decompose
@@ -78,8 +78,7 @@ def score_batch(sampler: Sampler, databases: range, methods: Sequence[Method]) -
             if isinstance(method, Benchmark):
                 values = -np.log10(sampler.population.frequencies[draw.stains])
             else:
-                options = {"rng": sampler.rng(database, 1)} if getattr(method, "random", False) else {}
-                fit = method.fit(draw.database, **options)
+                fit = fitted(method, draw.database, sampler.rng(database, 1))
                 values = _log10_lrs(method, fit, stains)
                 piece["flags"] += getattr(fit, "flags", ())
             hp, hd = _weights(draw, values)

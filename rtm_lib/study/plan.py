@@ -71,7 +71,7 @@ def _sizes(database_size: Any) -> list[int]:
 
 
 def simulated_settings(
-    scenarios: list[Scenario], database_size: Any, replicates: int, loci: Any, founders: Any
+    scenarios: list[Scenario], database_size: Any, replicates: int, loci: Any, founders: Any, **reading: Any
 ) -> list[Setting]:
     """Every combination of scenario, replicate and database size."""
     settings: list[Setting] = []
@@ -81,7 +81,7 @@ def simulated_settings(
         if founders is None:
             check_default_loci(names)
         elif names not in tables:
-            tables[names] = read_founders(founders, names)
+            tables[names] = read_founders(founders, names, **reading)
         sizes = [scenario.n] if database_size is None else _sizes(database_size)
         if max(sizes) >= scenario.men:
             raise InputError(

@@ -87,7 +87,8 @@ def run_study(
     """Compare methods by cross-entropy, on simulated `populations` or with a `table` as the population.
 
     `populations` holds names such as `"2B"` and `Scenario` objects, by default the paper's nine. `table`
-    is a path, a DataFrame, `Haplotypes` or a `Population`, read with `loci`, `sheet` and `zero`. `methods`
+    is a path, a DataFrame, `Haplotypes` or a `Population`, read with `loci`, `sheet` and `zero`, as
+    `founders` is. `methods`
     holds names and `Method` objects, by default the paper's nine, NG and EB. `database_size` may be a list.
 
     Databases are added until each Cllr has a relative standard error of at most `precision`, unless
@@ -113,7 +114,9 @@ def run_study(
         raise InputError("The name EB belongs to the benchmark; give your method another.")
     if table is None:
         scenarios = scenarios_of(populations, generations, growth)
-        settings = simulated_settings(scenarios, database_size, replicates, loci, founders)
+        settings = simulated_settings(
+            scenarios, database_size, replicates, loci, founders, sheet=sheet, zero=zero
+        )
     elif replicates != 1 or any(
         option is not None for option in (populations, generations, growth, founders)
     ):

@@ -1,12 +1,16 @@
 """Running tasks through joblib: in this process, on local workers, or on a Dask cluster."""
 
+import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import cache, partial
 from typing import Any
 
 import joblib
+import psutil
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
@@ -25,6 +29,17 @@ def _run(index: int, task: Task, code: str | None) -> tuple[int, Any]:
     # A threaded matrix product may add in another order, and then the numbers would depend on the cores.
     with _threads().limit(limits=1):
         return index, task()
+
+
+def _end_with(parent: int) -> None:
+    """Have a local worker exit when the study is killed. It would otherwise idle for minutes."""
+
+    def watch() -> None:
+        while psutil.pid_exists(parent) and (os.name != "posix" or os.getppid() == parent):
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _connect(scheduler: str) -> Any:
@@ -53,7 +68,9 @@ class Workers(ExitStack):
         super().__init__()
         self.jobs = joblib.cpu_count() if jobs in (None, -1) else whole_number("jobs", jobs, 1, 1024)
         self.scheduler, self.progress = scheduler, progress
-        if scheduler is not None:
+        if scheduler is None:
+            self.enter_context(joblib.parallel_config("loky", initializer=_end_with, initargs=(os.getpid(),)))
+        else:
             client = self.enter_context(_connect(scheduler))
             self.enter_context(joblib.parallel_config(backend="dask", client=client))
 
