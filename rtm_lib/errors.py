@@ -28,6 +28,14 @@ def real_number(name: str, value: object, least: float, most: float = math.inf) 
     return float(value)
 
 
+def require_distinct(kind: str, names: list[str]) -> None:
+    """Refuse a list of names that is empty, or that has one twice."""
+    if not names:
+        raise InputError(f"The list of {kind}s is empty.")
+    if twice := sorted({name for name in names if names.count(name) > 1}):
+        raise InputError(f"Each {kind} needs its own name, but {', '.join(twice)} is listed twice.")
+
+
 def one_of(name: str, value: object, choices: tuple[str, ...]) -> str:
     """Return the choice that `value` spells, in any letter case."""
     for choice in choices:

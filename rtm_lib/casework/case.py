@@ -53,10 +53,10 @@ def _choose_loci(
     if not chosen:
         have = f"The database has {listed(database.loci, 30)}; the profile has {listed(stains.loci, 30)}."
         raise InputError(" ".join(["The profile and the database share no locus.", have, *notices]))
-    for owner, whose in ((stains, "profile"), (database, "database")):
+    for owner, whose, other in ((stains, "profile", "database"), (database, "database", "profile")):
         if unused := [locus for locus in owner.loci if locus not in chosen]:
-            why = "not in both the profile and the database" if loci is None else "not among --loci"
-            notices.append(f"Loci of the {whose} not used, being {why}: {listed(unused, 30)}.")
+            why = f"the {other} lacks them" if loci is None else "--loci does not name them"
+            notices.append(f"These loci of the {whose} were not used, as {why}: {listed(unused, 30)}.")
     return chosen
 
 

@@ -209,7 +209,8 @@ def genealogy(men: pd.DataFrame) -> Chart:
     palette = [ORANGE, "#6CBEF0", "#4CCBA0", "#DB9CC4", "#F0E442", "#F08A50", "#bbbbbb"]
     colour = alt.Color("letter:N", legend=None).scale(range=palette)
     dots = base.mark_circle(size=330).encode(color=colour, opacity=faded, tooltip=tips("haplotype", "letter"))
-    letters = base.mark_text(color="#222", fontWeight="bold").encode(text="letter:N", opacity=faded)
+    ink = alt.condition("datum.ancestor", alt.value("#222"), alt.value(GREY))
+    letters = base.mark_text(fontWeight="bold").encode(text="letter:N", color=ink)
     chart = (links + dots + letters).properties(
         width=560, height=40 * men["generation"].nunique(), title=_readout(f"{text} : ''")
     )

@@ -328,13 +328,14 @@ def lr_distributions(histograms: pd.DataFrame, results: pd.DataFrame, focus: str
     )
     bars = (
         alt.Chart(data(table, ["population", "panel", "cases", "low", "high", "share"]))
-        .mark_rect(opacity=0.55)
+        .mark_rect(opacity=0.55, strokeWidth=0.6)
         .encode(
             x=alt.X("low:Q", title="log₁₀ LR").scale(zero=False).axis(tickCount=4, format=TICKS),
             x2="high:Q",
             y=alt.Y("share:Q", title="per cent of cases").axis(tickCount=4, labelFlush=True),
             y2=alt.datum(0),
             color=alt.Color("cases:N", scale=HYPOTHESES, title=None),
+            stroke=alt.Stroke("cases:N", scale=HYPOTHESES, legend=None),
             tooltip=tips("cases", low="from", high="to", share="per cent"),
         )
     )
@@ -381,5 +382,5 @@ def reliability_diagram(histograms: pd.DataFrame, focus: str | None = None) -> C
     return finish(
         chart,
         "For each method, the observed log LR against the stated one, with the diagonal.",
-        *_selector(table, focus),
+        *_selector(_labelled(histograms), focus),
     )

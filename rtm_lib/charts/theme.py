@@ -40,7 +40,7 @@ STYLES = {
 }
 _SHAPES, _DASHES = (
     ("triangle-right", "triangle-left", "diamond", "cross", "square"),
-    (MIXED, DOTTED, DASHED, SOLID),
+    (SOLID, DASHED, DOTTED, MIXED),
 )
 
 
@@ -76,9 +76,7 @@ def by_method(methods: Iterable[str], second: str) -> dict[str, Any]:
     names = list(dict.fromkeys(methods))
     spare = map(Style, cycle([RED, PURPLE, *SERIES[::2], GREY, "#56B4E9"]), cycle(_SHAPES), cycle(_DASHES))
     styles = [STYLES.get(name) or next(spare) for name in names]
-    colours, shapes, dashes = (
-        alt.Scale(domain=names, range=list(values)) for values in zip(*styles, strict=True)
-    )
+    colours, shapes, dashes = (alt.Scale(domain=names, range=[x[i] for x in styles]) for i in range(3))
     if second == "shape":
         return {
             "color": alt.Color("method:N", scale=colours, title=None),

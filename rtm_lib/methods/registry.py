@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from rtm_lib.errors import InputError, one_of
+from rtm_lib.errors import InputError, one_of, require_distinct
 from rtm_lib.methods.base import Method
 from rtm_lib.methods.chow_liu import ChowLiu
 from rtm_lib.methods.counts import AugmentedCount, BayesianCount, Benchmark
@@ -80,9 +80,5 @@ def resolve_methods(methods: Any) -> list[Method]:
             raise InputError(f"{item!r} is not a method: give a name, or an instance with a name and a fit.")
         else:
             resolved.append(item)
-    names = [method.name for method in resolved]
-    if not names:
-        raise InputError("The list of methods is empty.")
-    if twice := sorted({name for name in names if names.count(name) > 1}):
-        raise InputError(f"Each method needs its own name, but {listed(twice)} is listed twice.")
+    require_distinct("method", [method.name for method in resolved])
     return resolved

@@ -24,7 +24,7 @@ def link_to_notebooks(text: str) -> str:
 
 def _authors(entry: Any) -> str:
     names = [" ".join(person.prelast_names + person.last_names) for person in entry.persons["author"]]
-    return f"{names[0]} et al." if len(names) > 2 or "others" in names else " and ".join(names)
+    return f"{names[0]} et al." if len(names) > 2 else " and ".join(names)
 
 
 def _reference(entry: Any) -> str:
@@ -44,14 +44,16 @@ def _cited(match: re.Match[str], entries: Mapping[str, Any]) -> str:
     return "(" + "; ".join(f"{authors}, {year}" for authors, year in works) + ")"
 
 
-def _markdown(text: str, entries: Mapping[str, Any], numbers: Counter[str]) -> str:
+def _markdown(text: str, entries: Mapping[str, Any], numbers: Counter[str], labels: dict[str, str]) -> str:
     def directive(match: re.Match[str]) -> str:
         kind, title, body = match[2], match[3], match[5].strip()
         if kind == "bibliography":
             return "\n".join(sorted(map(_reference, entries.values())))
         if kind in _NUMBERED:
             numbers[kind] += 1
-            return f"**{_NUMBERED[kind]} {numbers[kind]}{f' ({title})' if title else ''}.**\n\n{body}"
+            name = f"{_NUMBERED[kind]} {numbers[kind]}"
+            labels.update(dict.fromkeys(re.findall(r":label: *(\S+)", match[4]), name))
+            return f"**{name}{f' ({title})' if title else ''}.**\n\n{body}"
         if kind == "prf:proof":
             return f"*Proof.* {body}"
         return textwrap.indent(f"**{title or kind.capitalize()}**\n\n{body}", "> ", lambda _: True)
@@ -59,7 +61,9 @@ def _markdown(text: str, entries: Mapping[str, Any], numbers: Counter[str]) -> s
     text = re.sub(
         r"\{cite:([tp])\}`([^`]+)`", lambda match: _cited(match, entries), _DIRECTIVE.sub(directive, text)
     )
-    return link_to_notebooks(text)
+    return link_to_notebooks(
+        re.sub(r"\{prf:ref\}`([^`]+)`", lambda match: labels.get(match[1], "below"), text)
+    )
 
 
 def _code(cell: NotebookNode) -> NotebookNode:
@@ -72,7 +76,7 @@ def _code(cell: NotebookNode) -> NotebookNode:
 def plain_notebook(chapter: NotebookNode, bibliography: Path) -> NotebookNode:
     """The chapter with plain Markdown, and with the cells of solutions tagged `solution`."""
     entries, numbers = pybtex.database.parse_file(str(bibliography), encoding="utf-8").entries, Counter[str]()
-    cells, in_solution = list[NotebookNode](), False
+    cells, labels, in_solution = list[NotebookNode](), dict[str, str](), False
 
     def add(cell: NotebookNode) -> None:
         if in_solution:
@@ -87,7 +91,9 @@ def plain_notebook(chapter: NotebookNode, bibliography: Path) -> NotebookNode:
         pieces = ["", *_BOUNDARY.split(cell.source)]
         for boundary, text in zip(pieces[::2], pieces[1::2], strict=True):
             in_solution = boundary == "start" if boundary else in_solution
-            if text := ("**Solution.**" * (boundary == "start") + _markdown(text, entries, numbers)).strip():
+            if text := (
+                "**Solution.**" * (boundary == "start") + _markdown(text, entries, numbers, labels)
+            ).strip():
                 add(nbformat.v4.new_markdown_cell(text))
     metadata = {
         key: chapter.metadata[key] for key in ("kernelspec", "language_info") if key in chapter.metadata

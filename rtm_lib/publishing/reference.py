@@ -30,15 +30,17 @@ def _signature(item: Any) -> str:
     return str(inspect.Signature(bare))
 
 
+def _prose(text: str) -> str:
+    """Outside code, a formula's brackets and stars would be read as Markdown."""
+    parts = enumerate(text.split("`"))
+    return "`".join(part if i % 2 else re.sub(r"([*_<\[|$])", r"\\\1", part) for i, part in parts)
+
+
 def _entry(name: str, item: Any, call: str | None) -> str:
     text, marker, example = (inspect.getdoc(item) or "").partition(">>>")
-    # Outside code, a formula's brackets and stars would be read as Markdown.
-    text = "`".join(
-        part if i % 2 else re.sub(r"([*_<\[|$])", r"\\\1", part) for i, part in enumerate(text.split("`"))
-    )
     blocks = [
         f"```python\n{call}\n```" if call else "",
-        text.strip(),
+        _prose(text.strip()),
         f"```pycon\n{marker}{example}\n```" if marker else "",
     ]
     return "\n\n".join([f"**`{name}`**", *filter(None, blocks)])
@@ -52,9 +54,8 @@ def _entries(name: str, item: Any) -> Iterator[str]:
     for member, value in vars(item).items() if inspect.isclass(item) else ():
         if not member.startswith("_") and isinstance(value, property | classmethod | type(_entry)):
             found = getattr(item, member)
-            yield _entry(
-                f"{name}.{member}", found, None if isinstance(value, property) else member + _signature(found)
-            )
+            call = "" if isinstance(value, property) else _signature(found)
+            yield f"- `.{member}{call}`: {' '.join(_prose(inspect.getdoc(found) or '').split())}"
 
 
 def api(*names: str) -> str:
@@ -93,6 +94,7 @@ def command(name: str) -> str:
         meaning = action.help % vars(action) + (
             f"; one of {', '.join(action.choices)}" if action.choices else ""
         )
+        meaning = re.sub(r"(?<![\w-])--?[a-z][\w-]*", r"`\g<0>`", meaning)
         flags = ", ".join(f"`{flag}`" for flag in action.option_strings)
         rows.append(f"| {flags} {f'`{value}`' if value else ''} | {meaning} |")
     return "\n".join(

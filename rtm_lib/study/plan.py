@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rtm_lib.errors import InputError, whole_number
+from rtm_lib.errors import InputError, require_distinct, whole_number
 from rtm_lib.haplotypes.reader import read_haplotypes
 from rtm_lib.haplotypes.stored import is_stored_population
 from rtm_lib.haplotypes.table import Haplotypes
 from rtm_lib.simulation.cases import check_database_size
 from rtm_lib.simulation.founders import check_default_loci, read_founders
 from rtm_lib.simulation.populations import PAPER_POPULATIONS, Population, Scenario, as_scenario, at_loci
-from rtm_lib.text import listed
 
 
 @dataclass(frozen=True)
@@ -55,11 +54,7 @@ def scenarios_of(populations: Any, generations: int | None, growth: float | None
     """Scenarios from names, mappings and `Scenario` objects; the paper's nine by default."""
     items = as_list(list(PAPER_POPULATIONS) if populations is None else populations)
     scenarios = [as_scenario(item, generations, growth) for item in items]
-    names = [scenario.name for scenario in scenarios]
-    if not names:
-        raise InputError("The list of populations is empty.")
-    if twice := sorted({name for name in names if names.count(name) > 1}):
-        raise InputError(f"Each population needs its own name, but {listed(twice)} is listed twice.")
+    require_distinct("population", [scenario.name for scenario in scenarios])
     return scenarios
 
 
