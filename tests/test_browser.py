@@ -69,7 +69,7 @@ def visit(browser, html):
         page.on("pageerror", lambda error: "THEBE_JS_URL" in str(error) or problems.append(str(error)))
         page.on("console", lambda message: message.type == "error" and problems.append(message.text))
         page.goto((html / "book" / f"{name}.html").as_uri())
-        page.wait_for_function(DRAWN, timeout=90_000)
+        page.wait_for_function(DRAWN, timeout=60_000)
         page.evaluate("window.MathJax?.startup?.promise")
         return page
 

@@ -1,8 +1,7 @@
 // Draws each figure to fit its column, in the page's colour theme, and again when either changes.
 (function () {
   "use strict";
-  // Vega 6 draws what Vega-Lite 5 compiles, but warns of it on every draw, so only errors are logged.
-  const OPTIONS = { renderer: "svg", actions: false, logLevel: window.vega.Error };
+  const OPTIONS = { renderer: "svg", actions: false };
   const LEAST_PANEL = { concat: 320, facet: 165 };
 
   function sized(source, width, columns, room, controls) {
