@@ -103,6 +103,16 @@ def test_founders_from_a_table(write):
     assert made.haplotypes.alleles.tolist() == [[14, 24]] and "left out 1 man" in made.haplotypes.notices[-1]
 
 
+def test_a_saved_population_that_was_edited(tmp_path):
+    path = tmp_path / "p.csv"
+    simulate("3C").save(path)
+    path.write_text(path.read_text().replace("\nDYS19,", "\n dys19 ,"))
+    assert Population.load(path).haplotypes.loci[0] == "DYS19"
+    path.write_text(path.read_text() + "a note\n")
+    with pytest.raises(InputError, match="Delete its first line"):
+        Population.load(path)
+
+
 def test_a_saved_population_opens_whole(tmp_path, rtm):
     printed = rtm.json("simulate", "3B", "--seed", 4, "--generations", 30, "--out", tmp_path / "p.csv")
     loaded, made = Population.load(tmp_path / "p.csv"), simulate("3B", seed=4, generations=30)

@@ -11,10 +11,12 @@ import numpy as np
 
 from rtm_lib.errors import InputError
 from rtm_lib.haplotypes.grid import read_bytes
+from rtm_lib.haplotypes.loci import standard_name
 from rtm_lib.haplotypes.table import Haplotypes
 from rtm_lib.text import strict_json, write_file
 
 FORMAT_VERSION = 1
+_ADVICE = "Delete its first line to read it as a plain table."
 MARK = b"# rare-type-match population {"
 
 
@@ -49,14 +51,14 @@ def load_haplotypes(path: Any) -> tuple[Haplotypes, dict[str, Any]]:
         if version == FORMAT_VERSION:
             header, *rows = filter(None, csv.reader(io.StringIO(body)))
             numbers = np.array(rows, dtype=np.int64)
-            table = Haplotypes.from_rows(numbers[:, :-1], header[:-1], numbers[:, -1])
+            loci = [standard_name(locus) for locus in header[:-1]]
+            table = Haplotypes.from_rows(numbers[:, :-1], loci, numbers[:, -1])
     except (ValueError, KeyError, IndexError, OverflowError, csv.Error) as error:
-        raise InputError(f"The saved population {name} is damaged: {error}") from None
+        raise InputError(f"The saved population {name} is damaged or edited ({error}). {_ADVICE}") from None
     if version != FORMAT_VERSION:
         raise InputError(f"{name} has format version {version}; upgrade rare-type-match to read it.")
     if table.n != men:
         raise InputError(
-            f"{name} should hold {men:,} men but holds {table.n:,}: it was cut short or edited. "
-            "Delete its first line to read it as a plain table."
+            f"{name} should hold {men:,} men but holds {table.n:,}: it was cut short or edited. " + _ADVICE
         )
     return table, facts
