@@ -37,7 +37,7 @@ def _with_notes(results: pd.DataFrame, columns: list[str], labels: list[str]) ->
     notes = [
         " ".join(str(row[label]) for label in labels) + f": {row['note']}" for _, row in noted.iterrows()
     ]
-    lines = [*_as_text(results[labels + columns]).split("\n"), *[""][: len(notes)], *notes]
+    lines = [*_as_text(results[labels + columns]).split("\n"), *(["", *notes] if notes else [])]
     return "\n".join(map(printable, lines))
 
 

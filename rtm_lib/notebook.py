@@ -17,7 +17,7 @@ from rtm_lib.errors import one_of
 from rtm_lib.methods.registry import resolve_methods
 from rtm_lib.publishing.claims import verdicts
 from rtm_lib.publishing.explorers import explorer
-from rtm_lib.publishing.parameters import EXAMPLES, PARAMETERS, find_population
+from rtm_lib.publishing.parameters import EXAMPLES, PARAMETERS, find_population, sample_size
 
 __all__ = [
     "defaults",
@@ -25,6 +25,7 @@ __all__ = [
     "explorer",
     "find_population",
     "number",
+    "sample_size",
     "say",
     "show",
     "show_table",

@@ -92,9 +92,8 @@ def _entry(
     beyond = ["The LR is infinite, or too large to write."] if lr == math.inf else []
     return {
         "group": getattr(method, "group", "other"),
-        "lr": float(
-            f"{lr:.14g}"
-        ),  # Without this, an LR of 186 would come back from its logarithm as 185.99999.
+        # Without rounding, an LR of 186 would come back from its logarithm as 185.99999.
+        "lr": float(f"{lr:.14g}"),
         "log10_lr": log10_lr,
         "statistics": statistics,
         "note": " ".join([*notes, *beyond]),

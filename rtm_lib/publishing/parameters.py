@@ -203,7 +203,7 @@ def find_population(populations: Any, name: str, generations: int, growth: float
 
 
 def sample_size(men: int) -> int:
-    """The default of `data_sample_size`."""
+    """The default of `data_sample_size`: 5% of a table's men, from 2 to 500."""
     return min(max(men // 20, 2), 500)
 
 
